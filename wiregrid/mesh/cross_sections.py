@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wiregrid.mesh.mesh import Mesh, Segments
-from wiregrid.mesh.neighbours import components, repeated, within_reach
+from wiregrid.mesh.neighbours import components, dot, fade, repeated, within_reach
 from wiregrid.mesh.runs import UnbranchedRuns, unbranched_runs
 
 # Each pair is (counts in full, does not count).
@@ -80,16 +80,6 @@ class _Pairs(NamedTuple):
     is_opposite: np.ndarray
 
 
-def _fade(value: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
-    full, none = limits
-    x = np.clip((value - none) / (full - none), 0, 1)
-    return x * x * (3 - 2 * x)
-
-
-def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.einsum("...c,...c->...", first, second)
-
-
 def with_images(segments: Segments) -> Segments:
     """`segments`, and then their mirror images in the plane z = 0."""
     return Segments(*map(np.concatenate, zip(segments, segments.mirrored(), strict=True)))
@@ -132,7 +122,7 @@ def _side_by_side(mesh: Mesh, every: Segments, run_length: np.ndarray) -> _Pairs
     radii, tangent = every.length[:count] / every.radius[:count], every.tangent[:count]
     goes_on = (starts[1:] == ends[:-1]) & (mesh._node_degree[starts[1:]] == 2) & (np.diff(mesh.conductor) == 0)
     goes_on &= (radii[1:] < 1) & (np.diff(np.floor(np.cumsum(radii) - radii)) == 0)
-    first = np.flatnonzero(np.r_[True, ~goes_on | (_dot(tangent[1:], tangent[:-1]) < _ALIGNMENT[0])])
+    first = np.flatnonzero(np.r_[True, ~goes_on | (dot(tangent[1:], tangent[:-1]) < _ALIGNMENT[0])])
     size = np.diff(first, append=count)
     start, end = mesh.nodes[starts[first]], mesh.nodes[ends[first + size - 1]]
     length = np.linalg.norm(end - start, axis=1)
@@ -159,7 +149,7 @@ def _aligned_neighbours(every: Segments, run_length: np.ndarray, is_wire: np.nda
     search = np.sqrt(2) * np.maximum(every.length[able], reach[able])
     first, second = within_reach(every.center[able], search, every.center[others])
     first, second = able[first], others[second]
-    is_aligned = np.abs(_dot(every.tangent[first], every.tangent[second])) > _ALIGNMENT[1]
+    is_aligned = np.abs(dot(every.tangent[first], every.tangent[second])) > _ALIGNMENT[1]
     first, second = first[is_aligned], second[is_aligned]
     return np.r_[first, second % count], np.r_[second, first + second // count * count]
 
@@ -168,11 +158,11 @@ def _within_windows(every: Segments, run_length: np.ndarray, own: np.ndarray, ot
     """Those pairs in which the `other` is close enough, and reaches the window of some section through the `own`."""
     # The other's point that is nearest to being opposite the own segment's centre.
     tangent, apart = every.tangent[own], every.center[other] - every.center[own]
-    half, cosine = every.length[other] / 2, _dot(every.tangent[other], tangent)
+    half, cosine = every.length[other] / 2, dot(every.tangent[other], tangent)
     is_aligned = np.abs(cosine) > _ALIGNMENT[1]
-    opposite = -_dot(apart, tangent) / np.where(is_aligned, cosine, 1)
+    opposite = -dot(apart, tangent) / np.where(is_aligned, cosine, 1)
     apart += every.tangent[other] * np.clip(opposite, -half, half)[:, None]
-    along = _dot(apart, tangent)
+    along = dot(apart, tangent)
     distance = np.linalg.norm(apart - along[:, None] * tangent, axis=1)
     thicker = np.maximum(every.radius[own], every.radius[other])
     shorter_run = np.minimum(run_length[own], run_length[other % len(run_length)])
@@ -192,8 +182,8 @@ def _pair_weights(every: Segments, runs: UnbranchedRuns, pairs: _Pairs) -> np.nd
     # A run beside itself must go there and back, so the two sides of a single loop do not count.
     is_folded = (own == other) & (pairs.other < len(runs.run))
     shorter_run = np.where(is_folded, (shorter_run - distance) / 2, shorter_run)
-    cosine = np.abs(_dot(every.tangent[pairs.own], every.tangent[pairs.other]))
-    return _fade(cosine, _ALIGNMENT) * _fade(shorter_run / distance, _RUN_LENGTH)
+    cosine = np.abs(dot(every.tangent[pairs.own], every.tangent[pairs.other]))
+    return fade(cosine, _ALIGNMENT) * fade(shorter_run / distance, _RUN_LENGTH)
 
 
 def _window_integral(height: np.ndarray, length: np.ndarray, blur: np.ndarray) -> np.ndarray:
@@ -233,15 +223,15 @@ def _sections(
     section, pair = repeated(pair_count[row])
     pair += first_pair[row][section]
     other = pairs.other[pair]
-    rise = _dot(every.tangent[other], tangent[section]) * every.length[other] / 2
-    height = _dot(every.center[other] - center[section], tangent[section])
+    rise = dot(every.tangent[other], tangent[section]) * every.length[other] / 2
+    height = dot(every.center[other] - center[section], tangent[section])
     limits = np.sort(np.clip((half_window[section, None] * [-1, 1] - height[:, None]) / rise[:, None], -1, 1), axis=1)
     heights = height[:, None] + rise[:, None] * limits
     share = np.diff(_window_integral(heights, length[section, None], blur[section, None]))[:, 0]
     kept = np.abs(share) > 1e-6
     section, pair, other, limits, share = (column[kept] for column in (section, pair, other, limits, share))
     point = every.center[other] + every.tangent[other] * (every.length[other] * limits.mean(axis=1) / 2)[:, None]
-    position = _dot(point - center[section], axes[section, 0] + 1j * axes[section, 1])
+    position = dot(point - center[section], axes[section, 0] + 1j * axes[section, 1])
 
     # Pieces that share a node are one wire, which takes after the thickest and longest of them.
     ends = np.unique(section[:, None] * (nodes.max() + 1) + nodes[other], return_inverse=True)[1].reshape(-1, 2)
@@ -256,8 +246,8 @@ def _sections(
     is_own = np.bincount(wire, other == own[section]) > 0
     place_of_wire = (mean(position.real) + 1j * mean(position.imag)) * ~is_own
     radii = every.radius[other[main]], every.radius[own[section[main]]]
-    fading = mean(weight[pair]) * _fade(np.abs(place_of_wire) / np.maximum(*radii), _DISTANCE)
-    fading *= _fade(np.abs(place_of_wire) / np.add(*radii), _MERGING)
+    fading = mean(weight[pair]) * fade(np.abs(place_of_wire) / np.maximum(*radii), _DISTANCE)
+    fading *= fade(np.abs(place_of_wire) / np.add(*radii), _MERGING)
     # A section fades as a whole with its nearest neighbour.
     strongest = np.zeros(len(own))
     np.maximum.at(strongest, section[main], fading)
@@ -271,7 +261,7 @@ def _sections(
     sections, section_of_wire = np.unique(section[main], return_inverse=True)
 
     mirrored = np.where(other < count, 1, -1)
-    cosine = _dot(every.tangent[other], tangent[section])
+    cosine = dot(every.tangent[other], tangent[section])
     pieces = number[wire], other % count, limits, mirrored * share, mirrored * share / cosine
     segment = other[main] % count
     return CrossSections(

@@ -1,9 +1,20 @@
-"""Finding things that are close together, in time about linear in their number."""
+"""Finding things that are close together, in time about linear in their number, and measuring how close they are."""
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
+
+
+def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The scalar products (...,) of matching vectors (..., 3)."""
+    return np.einsum("...c,...c->...", first, second)
+
+
+def fade(value: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
+    """1 up to the first of the `limits`, and 0 from the second, with a smooth step between. They may rise or fall."""
+    x = np.clip((limits[1] - value) / (limits[1] - limits[0]), 0, 1)
+    return x * x * (3 - 2 * x)
 
 
 def within_reach(centers: np.ndarray, reach: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

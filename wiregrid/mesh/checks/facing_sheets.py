@@ -3,11 +3,11 @@
 import numpy as np
 
 from wiregrid.mesh.checks.reporting import Violations
-from wiregrid.mesh.checks.segment_runs import SegmentRuns, dot, norm
+from wiregrid.mesh.checks.segment_runs import SegmentRuns, norm
 from wiregrid.mesh.grids.cells import ROUNDING, unit
 from wiregrid.mesh.grids.facing import cell_sizes, covers
 from wiregrid.mesh.grids.patches import SolidSurface
-from wiregrid.mesh.neighbours import within_reach
+from wiregrid.mesh.neighbours import dot, within_reach
 
 # In cells: the narrowest gap, the narrowest sheet over a wider one, and the lowest wire, which are the limits of
 # benchmarks/validation/close_plates.py. Each is a little less, so that a model at the limit draws no warning.

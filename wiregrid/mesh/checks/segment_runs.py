@@ -6,16 +6,13 @@ import numpy as np
 
 from wiregrid.geometry.conductor import Conductor, Grid
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.neighbours import dot
 
 # In radians. A judgement of how far a run may turn and still count as straight.
 _TURN_PER_RUN = 0.2
 # Judgements too: the cosines of the angles within which wires are parallel, and within which they run alongside.
 PARALLEL = np.cos(np.radians(1.5))
 ALONGSIDE = np.cos(np.radians(15))
-
-
-def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->i", first, second)
 
 
 def norm(vectors: np.ndarray) -> np.ndarray:

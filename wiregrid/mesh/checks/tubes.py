@@ -6,8 +6,8 @@ import numpy as np
 
 from wiregrid.core.codes import WarningCode
 from wiregrid.mesh.checks.reporting import Violations
-from wiregrid.mesh.checks.segment_runs import ALONGSIDE, PARALLEL, SegmentRuns, dot, norm
-from wiregrid.mesh.neighbours import components
+from wiregrid.mesh.checks.segment_runs import ALONGSIDE, PARALLEL, SegmentRuns, norm
+from wiregrid.mesh.neighbours import components, dot
 
 # The error in the characteristic impedance past which there is a warning.
 _MOST_ERROR = 0.02

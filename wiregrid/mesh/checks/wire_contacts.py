@@ -5,9 +5,9 @@ import numpy as np
 from wiregrid.core.codes import WarningCode
 from wiregrid.core.errors import ModelError
 from wiregrid.mesh.checks.reporting import Violations, position_text
-from wiregrid.mesh.checks.segment_runs import ALONGSIDE, PARALLEL, SegmentRuns, dot, norm
+from wiregrid.mesh.checks.segment_runs import ALONGSIDE, PARALLEL, SegmentRuns, norm
 from wiregrid.mesh.checks.tubes import EQUAL_RADII, Tubes
-from wiregrid.mesh.neighbours import close_pairs, components, within_reach
+from wiregrid.mesh.neighbours import close_pairs, components, dot, within_reach
 
 # All are judgements of what a user is unlikely to have meant.
 _COINCIDENT_IN_RADII = 0.02

@@ -10,7 +10,7 @@ import numpy as np
 
 from wiregrid.mesh.grids.cells import ROUNDING, SHARP_BEND, Cells, Sides, bend, summed, unit
 from wiregrid.mesh.grids.facing import GAP_FADE, cell_sizes, covers
-from wiregrid.mesh.neighbours import within_reach
+from wiregrid.mesh.neighbours import dot, within_reach
 
 # Judgements. A rim is taken to be this many cells further out, so that nodes straight below it count as covered.
 _OVERHANG = 1.3e-3
@@ -33,10 +33,6 @@ class DualCells(NamedTuple):
     node_shift: np.ndarray
 
 
-def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.einsum("nc,nc->n", first, second)
-
-
 def dual_cells(cells: Cells, sides: Sides, is_facing: np.ndarray, has_patches: np.ndarray) -> DualCells:
     """The dual of all the cells.
 
@@ -56,8 +52,8 @@ def dual_cells(cells: Cells, sides: Sides, is_facing: np.ndarray, has_patches: n
     )
     rim, side = np.divmod(np.unique(np.r_[rims[a] * len(edge) + below[b], rims[d] * len(edge) + below[c]]), len(edge))
     upper, lower, normal = sides.cell[rim], sides.cell[side], unit(cells.vector_areas)
-    height = np.abs(_dot(middles[rim] - middles[side], normal[lower])) / np.maximum(size[upper], size[lower])
-    kept = (np.abs(_dot(normal[upper], normal[lower])) > 0.7) & (height > ROUNDING) & (height < GAP_FADE[0] + ROUNDING)
+    height = np.abs(dot(middles[rim] - middles[side], normal[lower])) / np.maximum(size[upper], size[lower])
+    kept = (np.abs(dot(normal[upper], normal[lower])) > 0.7) & (height > ROUNDING) & (height < GAP_FADE[0] + ROUNDING)
     # A closed body's creases only screen its own inside, and cast no step on its other face.
     kept &= (cells.grid[upper] != cells.grid[lower]) | (np.bincount(edge)[edge[rim]] == 1)
     kept &= (sides.nodes[rim, :, None] != sides.nodes[side, None]).all(axis=(1, 2))
@@ -65,10 +61,10 @@ def dual_cells(cells: Cells, sides: Sides, is_facing: np.ndarray, has_patches: n
 
     # Where each edge passes through the wall that stands on a rim, square to the rim's own cell.
     (start, end), (first, last) = cells.points[sides.nodes[rim].T], cells.points[edges[edge[side]].T]
-    slack, rise = _OVERHANG * size[upper], _dot(last - first, inward[rim])
-    place = (_dot(start - first, inward[rim]) - slack) / np.where(rise == 0, 1e-300, rise)
+    slack, rise = _OVERHANG * size[upper], dot(last - first, inward[rim])
+    place = (dot(start - first, inward[rim]) - slack) / np.where(rise == 0, 1e-300, rise)
     point = first + np.clip(place, 0, 1)[:, None] * (last - first)
-    along = _dot(point - start, unit(end - start))
+    along = dot(point - start, unit(end - start))
     crosses = (place > 0) & (place < 1) & (along > -slack) & (along < np.linalg.norm(end - start, axis=1) + slack)
     crosses &= ~(on_sharp[edge[side]] & (np.column_stack([place, 1 - place]) < _NARROWEST)).any(axis=1)
     crosses &= ~is_sharp[edge[side]] | (np.abs(rise) > _GRAZING * np.linalg.norm(last - first, axis=1))
@@ -98,12 +94,12 @@ def _centers_on_rims(cells: Cells, cell: np.ndarray, point: np.ndarray, across: 
     """
     moved, index, count = np.unique(cell, return_inverse=True, return_counts=True)
     normal = unit(cells.vector_areas[cell])
-    across = unit(across - normal * _dot(across, normal)[:, None])
+    across = unit(across - normal * dot(across, normal)[:, None])
     mean = summed(index, point, len(moved)) / count[:, None]
     # Least squares, with a slight pull that settles the place along a straight rim.
     matrix = np.tile(1e-2 * np.eye(3), (len(moved), 1, 1))
     np.add.at(matrix, index, across[:, :, None] * across[:, None] / count[index, None, None])
-    pull = summed(index, across * _dot(across, point - mean[index])[:, None], len(moved)) / count[:, None]
+    pull = summed(index, across * dot(across, point - mean[index])[:, None], len(moved)) / count[:, None]
     meeting = mean + np.linalg.solve(matrix, pull[..., None])[..., 0]
     on_rims = np.where(covers(cells, moved, meeting)[:, None], meeting, mean)
     centers = cells.centers.copy()

@@ -6,7 +6,7 @@ import numpy as np
 
 from wiregrid.mesh.grids import solid
 from wiregrid.mesh.grids.cells import ROUNDING, Cells, unit
-from wiregrid.mesh.neighbours import components, within_reach
+from wiregrid.mesh.neighbours import components, fade, within_reach
 
 # Patches take over from wires between the two values of each pair. The first is a gap in cells: wires of radius a
 # make a gap g seem wider by a²/g, which is 1% of it at 1.5 cells.
@@ -40,12 +40,6 @@ class FacingPairs(NamedTuple):
         gap = np.full(count, np.inf)
         np.minimum.at(gap, np.r_[self.cell, self.other], np.tile(self.gap, 2))
         return gap
-
-
-def fade(value: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
-    """1 up to the first of the `limits`, and 0 from the second, with a smooth step between."""
-    x = np.clip((limits[1] - value) / (limits[1] - limits[0]), 0, 1)
-    return x * x * (3 - 2 * x)
 
 
 def cell_sizes(cells: Cells) -> np.ndarray:

@@ -136,7 +136,7 @@ class Model:
         Returns
         -------
         Report
-            The mesh, the memory, the warnings and the solver.
+            The mesh and its separate pieces, the memory, the warnings, the solver, and what was done to the shapes.
 
         Examples
         --------

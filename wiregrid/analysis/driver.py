@@ -181,7 +181,7 @@ def check(job: SolveJob) -> Report:
     job, problem = _prepare_run(job, needs_excitation=False)
     reports = modes.check_requests(job)
     if problem and (job.parts.is_excited or not reports):
-        report = check_problem(job, problem, Executor())
+        report = problem.with_notes(check_problem(job, problem, Executor()))
     else:
         report = replace(reports[0], warnings=job.warnings + reports[0].warnings)
     memory = max(each.memory for each in (report, *reports))

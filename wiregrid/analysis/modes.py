@@ -57,7 +57,10 @@ def refuse_other_formulations(job: SolveJob) -> None:
 def check_requests(job: SolveJob) -> list[Report]:
     """For each request. The mesh for resonances is the first, and the search may go on to finer ones."""
     problems = [(request, _problem(job, request)) for request in requests_of(job).values()]
-    return [Report(one.mesh, memory_needed(request, one.mesh), one.warnings(), "dense") for request, one in problems]
+    return [
+        one.with_notes(Report(one.mesh, memory_needed(request, one.mesh), one.warnings(), "dense"))
+        for request, one in problems
+    ]
 
 
 def find_modes(job: SolveJob, request: Modal) -> tuple[Problem, xr.Dataset]:

@@ -1,7 +1,7 @@
 """What a call asks for, and the problem that meshing makes of it."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,11 @@ class Report:
         The reasons to distrust the model's results, each a `ModelWarning`.
     solver
         The solver that would be used, which is never "auto".
+    notes
+        What was joined, dropped or mended on the way to the mesh: a list of phrases under the name of each conductor
+        that has any.
+    deviations
+        The farthest that each CAD surface's grid strays from its file, in metres, by the conductor's name.
 
     Examples
     --------
@@ -53,12 +58,25 @@ class Report:
     >>> report = wg.Model([rod], 300e6).check()
     >>> report.mesh.unknowns, report.solver, report.warnings
     (9, 'dense', ())
+    >>> report.pieces, report.notes, report.deviations
+    (1, {}, {})
     """
 
     mesh: Mesh
     memory: int
     warnings: tuple[ModelWarning, ...]
     solver: str
+    notes: dict[str, list[str]] = field(default_factory=dict, hash=False)
+    deviations: dict[str, float] = field(default_factory=dict, hash=False)
+
+    @property
+    def pieces(self) -> int:
+        """How many electrically separate pieces the mesh has.
+
+        Only metal joins pieces: a port or a load does not part its wire, and a transmission line or a two-port joins
+        nothing. The ground is not a piece itself, but all that is joined to it counts as one.
+        """
+        return self.mesh._pieces
 
 
 class Problem:
@@ -116,6 +134,21 @@ class Problem:
     def check(self) -> Report:
         """Raise what would stop a solve, before any long work."""
         return Report(self.mesh, self.memory_that_fits(), self.warnings(), self.formulation.plan.name)
+
+    def with_notes(self, report: Report) -> Report:
+        """The report with what meshing did to the shapes. That takes measuring, which a solve is spared."""
+        notes: dict[str, list[str]] = {}
+        deviations = {}
+        for name, grid in self.parts.conductors.items():
+            if isinstance(grid, ApproximateGrid) and hasattr(grid, "_notes"):
+                spacing = spacing_of(grid, self.resolution) / grid._placement.scale
+                if own := grid._notes(spacing):
+                    notes[name] = list(own)
+                if (deviation := getattr(grid, "_deviation", lambda _: None)(spacing)) is not None:
+                    deviations[name] = deviation
+        for conductor, note in self.mesh._notes:
+            notes.setdefault(self.mesh.conductor_names[conductor], []).append(note)
+        return replace(report, notes=notes, deviations=deviations)
 
     def memory(self) -> int:
         """Bytes for the matrix and its factors, the near pairs, and what is kept of each frequency."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wiregrid.analysis.problem import Report
 from wiregrid.cli import messages
 from wiregrid.cli.arguments import (
     AsJson,
@@ -27,13 +28,13 @@ from wiregrid.runtime.memory import readable_bytes
 def check(
     model: ModelFile, /, *, settings: Settings = None, as_json: AsJson = False, method: MethodFlags | None = None
 ) -> None:
-    """Report a model's errors, warnings, size and expected memory, without solving it."""
+    """Report a model's errors, warnings, size, pieces and expected memory, without solving it."""
     models = [with_method(each, method) for each in load_executions(model, settings)]
     summaries: list[dict[str, Any]] = []
     for each in models:
         report = check_and_warn(each)
         facts = overview(each, report.mesh, report.solver, report.warnings)
-        summaries.append(facts | {"memory_bytes": int(report.memory)})
+        summaries.append(facts | _own_facts(report))
     if as_json:
         print_json(summaries)
         return
@@ -41,7 +42,29 @@ def check(
         if number > 1:
             messages.stdout.print()
         memory, count = f"about {readable_bytes(facts['memory_bytes'])}", str(len(facts["warnings"]) or "none")
-        print_overview(heading(each, number, len(models)), facts, ("Memory", memory), ("Warnings", count))
+        print_overview(
+            heading(each, number, len(models)), facts, ("Memory", memory), ("Warnings", count), *_shape_lines(facts)
+        )
+
+
+def _own_facts(report: Report) -> dict[str, Any]:
+    """Those that `run` does not give."""
+    return {
+        "memory_bytes": int(report.memory),
+        "pieces": report.pieces,
+        "notes": report.notes,
+        "deviations_m": report.deviations,
+    }
+
+
+def _shape_lines(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    """The count of pieces, and then a line for each thing that meshing did to a conductor."""
+    notes = [f"{name}: {note}" for name, own in facts["notes"].items() for note in own]
+    notes += [
+        f"{name}: the grid is within {quantity(deviation, 'm', 2)} of the file"
+        for name, deviation in facts["deviations_m"].items()
+    ]
+    return [("Pieces", f"{facts['pieces']:,}"), *(("" if row else "Notes", note) for row, note in enumerate(notes))]
 
 
 def overview(model: Model, mesh: Mesh, solver: str, warnings: Iterable[ModelWarning]) -> dict[str, Any]:

@@ -71,6 +71,7 @@ def mesh_of(division: Division, conductors: Sequence[Conductor], names: Sequence
         *sheet,
         is_grounded,
         segments.surface,
+        segments.notes,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from wiregrid.mesh.grids.patches import SolidSurface
-from wiregrid.mesh.neighbours import repeated
+from wiregrid.mesh.neighbours import components, repeated
 
 # Reflects a point or a direction in the ground, the plane z = 0.
 MIRROR = np.array([1.0, 1.0, -1.0])
@@ -85,6 +85,8 @@ class Mesh:
     _grounded: np.ndarray
     # The cells of the solid grids. Only the checks and the matrix need them, so a saved solution has none.
     _surface: SolidSurface | None = None
+    # A conductor, and what was joined to it or dropped from it. A saved solution has none of these either.
+    _notes: tuple[tuple[int, str], ...] = ()
 
     def __post_init__(self) -> None:
         for member in fields(self):
@@ -130,6 +132,13 @@ class Mesh:
     def _node_degree(self) -> np.ndarray:
         """How many segments meet at each node, with the ground as one more."""
         return np.bincount(self.segment_nodes.ravel(), minlength=len(self.nodes)) + self._grounded
+
+    @functools.cached_property
+    def _pieces(self) -> int:
+        """How many sets of joined segments there are. All that are joined to the ground make one."""
+        grounded = np.flatnonzero(self._grounded)
+        links = np.concatenate([self.segment_nodes, np.column_stack([grounded[:-1], grounded[1:]])])
+        return int(components(len(self.nodes), *links.T).max()) + 1
 
     @functools.cached_property
     def _surface_edges(self) -> np.ndarray:

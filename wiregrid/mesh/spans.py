@@ -72,6 +72,7 @@ class Spans:
     conductor: np.ndarray
     trace: np.ndarray  # an index of traces, or STRAIGHT
     surface: SolidSurface | None = None  # the cells of the solid grids
+    notes: tuple[tuple[int, str], ...] = ()  # a conductor, and what was joined to it or dropped from it
 
     @property
     def lengths(self) -> np.ndarray:

@@ -46,6 +46,8 @@ WarningCode = Literal[
     "thick_wire",
     "coarse_grid",
     "approximate_surface",
+    "approximate_coating",
+    "transparent_body",
     "close_conductors",
     "junction_in_gap",
     "near_ground",

@@ -226,6 +226,8 @@ class ModelWarning(_Diagnostic, UserWarning):
     - ``thick_wire``: a wire too thick for the thin-wire equation
     - ``coarse_grid``: a grid whose cells are too large
     - ``approximate_surface``: a grid that misses part of its shape
+    - ``approximate_coating``: a coating that one impedance describes poorly
+    - ``transparent_body``: a closed body whose `surface_impedance` lets waves in, where a coating is probably meant
     - ``close_conductors``: conductors closer together than the method can take
     - ``junction_in_gap``: wires that join inside the gap of a port or a load
     - ``implausible_value``: a size or a component's value that is probably a slip

@@ -9,6 +9,7 @@ from wiregrid.core.documentation import documented
 from wiregrid.core.element import Element
 from wiregrid.core.keywords import Count, Keyword, Permittivity, Positive, Size, complex_number, positive
 from wiregrid.core.placement import UNMOVED, Movable, Placement
+from wiregrid.geometry.coating import Coating
 from wiregrid.geometry.faces import Faces
 from wiregrid.geometry.paths import Path
 
@@ -18,6 +19,17 @@ def _passive(value: Any) -> complex:
     if impedance.real < 0:
         raise ValueError(f"must not have a negative real part, but is {impedance:g}")
     return impedance
+
+
+def _absorbing(value: Any) -> complex:
+    number = complex_number(value)
+    if number.imag > 0:
+        raise ValueError(
+            f"must not have a positive imaginary part, which would give gain; write {number.conjugate():g}"
+        )
+    if not number:
+        raise ValueError("must not be zero")
+    return number
 
 
 Material = Literal[
@@ -60,6 +72,7 @@ PERMEABILITIES: dict[Material, float] = {"steel": 100.0}
 
 Conductivity = Annotated[float, Keyword(positive, dimensions.CONDUCTIVITY)]
 SurfaceImpedance = Annotated[complex, Keyword(_passive, dimensions.IMPEDANCE)]
+LossyConstant = Annotated[complex, Keyword(_absorbing, dimensions.NUMBER)]
 
 LOSS_KEYWORDS = ("material", "conductivity", "surface_impedance")
 
@@ -201,6 +214,18 @@ class Grid(Conductor):
     wire_radius
         The radius of the wires in metres, which makes the grid a real screen. Without it the grid stands for the solid
         surface.
+    coating_impedance
+        The impedance in ohms of an opaque coating over the metal of a solid grid. 377 Ω absorbs a wave that meets it
+        squarely. Its real part must not be negative.
+    coating_thickness
+        In place of that, the thickness in metres of a layer over the metal. The shape is the layer's outer surface.
+    coating_permittivity
+        The layer's relative permittivity, by default 1. Loss is a negative imaginary part.
+    coating_permeability
+        The layer's relative permeability, by default 1. Loss is a negative imaginary part.
+    coating_side
+        The coated face, by default the "front". That is the outside of a body and the convex side of a curved sheet.
+        On a flat sheet it is the side of the normal.
 
     Examples
     --------
@@ -209,9 +234,39 @@ class Grid(Conductor):
     True
     """
 
-    _scaled_keywords = ("wire_radius", "spacing")
+    _scaled_keywords = ("wire_radius", "spacing", "coating_thickness")
 
     spacing: Size | None = None
+    coating_impedance: SurfaceImpedance | None = None
+    coating_thickness: Size | None = None
+    coating_permittivity: LossyConstant | None = None
+    coating_permeability: LossyConstant | None = None
+    coating_side: Literal["front", "back", "both"] | None = None
+
+    def _validate(self) -> None:
+        super()._validate()
+        layer = [name for name in ("coating_permittivity", "coating_permeability") if getattr(self, name) is not None]
+        if self.coating_impedance is not None and (layer or self.coating_thickness):
+            raise self._error("give either a coating_impedance or a layer, not both", "coating_impedance")
+        if layer and not self.coating_thickness:
+            raise self._error(f"{layer[0]} needs a coating_thickness", layer[0])
+        if self.coating_thickness and not layer:
+            cause = "coating_thickness needs a coating_permittivity or a coating_permeability"
+            raise self._error(cause, "coating_thickness")
+        if self.coating_side and not self._coating:
+            raise self._error("coating_side needs a coating_impedance or a coating_thickness", "coating_side")
+        if self._coating and self.wire_radius:
+            raise self._error("a coating needs a solid surface, and a wire_radius makes this a screen", "wire_radius")
+        if self._coating and self.surface_impedance:
+            cause = "a coating lies on metal, and a surface_impedance lets waves through; give only one"
+            raise self._error(cause, "surface_impedance")
+
+    @property
+    def _coating(self) -> Coating | None:
+        if self.coating_impedance is None and not self.coating_thickness:
+            return None
+        layer = self.coating_thickness or 0.0, self.coating_permittivity or 1, self.coating_permeability or 1
+        return Coating(self.coating_side or "front", self.coating_impedance, *layer)
 
     @abstractmethod
     def _area(self) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wiregrid.mesh.mesh import Mesh, Segments
 from wiregrid.mesh.neighbours import components, dot, fade, repeated, within_reach
-from wiregrid.mesh.runs import UnbranchedRuns, unbranched_runs
+from wiregrid.mesh.runs import UnbranchedRuns, group_short_segments, unbranched_runs
 
 # Each pair is (counts in full, does not count).
 # Between axes, in radii of the thicker wire. Crowding changes a line's impedance by 0.17% at 20, and its loss by 0.5%.
@@ -118,15 +118,9 @@ def _side_by_side(mesh: Mesh, every: Segments, run_length: np.ndarray) -> _Pairs
 
     Segments shorter than their radius are sought in groups, so that each has few neighbours however fine the mesh.
     """
-    count, (starts, ends) = mesh.segment_count, mesh.segment_nodes.T
-    radii, tangent = every.length[:count] / every.radius[:count], every.tangent[:count]
-    goes_on = (starts[1:] == ends[:-1]) & (mesh._node_degree[starts[1:]] == 2) & (np.diff(mesh.conductor) == 0)
-    goes_on &= (radii[1:] < 1) & (np.diff(np.floor(np.cumsum(radii) - radii)) == 0)
-    first = np.flatnonzero(np.r_[True, ~goes_on | (dot(tangent[1:], tangent[:-1]) < _ALIGNMENT[0])])
+    count, tangent = mesh.segment_count, every.tangent[: mesh.segment_count]
+    first, _, groups = group_short_segments(mesh, every.radius[:count], dot(tangent[1:], tangent[:-1]) >= _ALIGNMENT[0])
     size = np.diff(first, append=count)
-    start, end = mesh.nodes[starts[first]], mesh.nodes[ends[first + size - 1]]
-    length = np.linalg.norm(end - start, axis=1)
-    groups = Segments((start + end) / 2, (end - start) / length[:, None], length, every.radius[first])
     groups = with_images(groups) if len(every.length) > count else groups
 
     found = _aligned_neighbours(groups, run_length[first], mesh._strip_width[first] == 0)

@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.mesh.mesh import Mesh
-from wiregrid.mesh.neighbours import components
+from wiregrid.mesh.mesh import Mesh, Segments
+from wiregrid.mesh.neighbours import components, dot
+
+# In radians. A judgement of the least turn from one segment to the next that is a corner.
+_CORNER = 1.0
 
 
 def partners(mesh: Mesh) -> np.ndarray:
@@ -16,6 +19,48 @@ def partners(mesh: Mesh) -> np.ndarray:
     other = np.full(len(nodes), -1)
     other[first], other[second] = second, first
     return other.reshape(-1, 2)
+
+
+def end_turns(mesh: Mesh) -> np.ndarray:
+    """The radians (segments, 2) that the wire turns through at each end of a segment, or 0 where it has no partner."""
+    tangent, (other, other_end) = mesh._segments.tangent, np.divmod(partners(mesh), 2)
+    cosine = dot(tangent[:, None], tangent[other]) * np.where(other_end == [0, 1], -1, 1)
+    return np.where(other >= 0, np.arccos(np.clip(cosine, -1, 1)), 0)
+
+
+def smooth_bends(turns: np.ndarray) -> np.ndarray:
+    """The radians (segments,) of each on a smooth bend, which `turns` (segments, 2) a little at both its ends."""
+    return np.where(turns < _CORNER, turns, 0).min(axis=1)
+
+
+def follows(mesh: Mesh) -> np.ndarray:
+    """Whether each segment after the first (segments − 1,) carries on the conductor before it, with no junction."""
+    starts, ends = mesh.segment_nodes.T
+    return (starts[1:] == ends[:-1]) & (mesh._node_degree[starts[1:]] == 2) & (np.diff(mesh.conductor) == 0)
+
+
+class SegmentGroups(NamedTuple):
+    """Each group's `first` segment (groups,), the `nodes` (groups, 2) at its ends, and the `chords` between those."""
+
+    first: np.ndarray
+    nodes: np.ndarray
+    chords: Segments
+
+
+def group_short_segments(mesh: Mesh, radius: np.ndarray, may_merge: np.ndarray) -> SegmentGroups:
+    """Segments that follow one another, merged until they are as long as their `radius` (segments,).
+
+    So a group has few neighbours however fine the mesh. A segment joins the one before only if it `may_merge`
+    (segments − 1,), and an infinite radius sets no limit to the length.
+    """
+    radii, (starts, ends) = mesh.lengths / radius, mesh.segment_nodes.T
+    merged = may_merge & follows(mesh) & (radii[1:] < 1) & (np.diff(np.floor(np.cumsum(radii) - radii)) == 0)
+    first = np.flatnonzero(np.r_[True, ~merged])
+    nodes = np.column_stack([starts[first], ends[np.append(first[1:], len(ends)) - 1]])
+    start, end = mesh.nodes[nodes.T]
+    length = np.sqrt(dot(end - start, end - start))
+    chords = Segments((start + end) / 2, (end - start) / length[:, None], length, radius[first])
+    return SegmentGroups(first, nodes, chords)
 
 
 class UnbranchedRuns(NamedTuple):

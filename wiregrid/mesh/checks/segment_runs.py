@@ -7,6 +7,7 @@ import numpy as np
 from wiregrid.geometry.conductor import Conductor, Grid
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mesh.neighbours import dot
+from wiregrid.mesh.runs import end_turns, follows, group_short_segments, smooth_bends
 
 # In radians. A judgement of how far a run may turn and still count as straight.
 _TURN_PER_RUN = 0.2
@@ -27,30 +28,21 @@ class SegmentRuns:
 
     def __init__(self, mesh: Mesh, conductors: Sequence[Conductor]) -> None:
         self.mesh, self.conductors = mesh, conductors
-        self.segments = segments = mesh._segments
+        self.segments = mesh._segments
         self.degree = mesh._node_degree
         is_grid = {kind: issubclass(kind, Grid) for kind in set(map(type, conductors))}
         in_grid = np.array([is_grid[type(conductor)] for conductor in conductors])[mesh.conductor]
 
-        starts, ends = mesh.segment_nodes.T
-        follows = (starts[1:] == ends[:-1]) & (self.degree[starts[1:]] == 2) & (np.diff(mesh.conductor) == 0)
-        angle = np.arccos(np.clip(dot(segments.tangent[1:], segments.tangent[:-1]), -1, 1))
         # (segments - 1,): radians from each segment to the next, and 0 where that is not the same wire.
-        self.turn = np.where(follows, angle, 0)
-        # (segments,): radians that each turns on a smooth bend, which turns a little at both its ends. Not at a corner.
-        slight = np.pad(np.where(self.turn < 1, self.turn, 0), 1)
-        self.bend = np.minimum(slight[1:], slight[:-1])
-        radii = np.where(in_grid, 0, segments.length / segments.radius)
-        merged = follows & (radii[1:] < 1) & (np.diff(np.floor(np.cumsum(radii) - radii)) == 0)
-        merged &= np.diff(np.floor(np.cumsum(self.turn) / _TURN_PER_RUN), prepend=0) == 0
-        merged &= (mesh._strip_width[1:] == 0) & ~(in_grid[1:] & (self.turn > 1e-3))
-        first = np.flatnonzero(np.concatenate([[True], ~merged]))
+        turn = np.where(follows(mesh), end_turns(mesh)[:-1, 1], 0)
+        # (segments,): radians that each turns on a smooth bend of its own conductor.
+        self.bend = smooth_bends(np.column_stack([np.r_[0, turn], np.r_[turn, 0]]))
+        may_merge = np.diff(np.floor(np.cumsum(turn) / _TURN_PER_RUN), prepend=0) == 0
+        may_merge &= (mesh._strip_width[1:] == 0) & ~(in_grid[1:] & (turn > 1e-3))
+        first, self.nodes, chords = group_short_segments(mesh, np.where(in_grid, np.inf, mesh.radius), may_merge)
 
-        self.nodes = np.column_stack([starts[first], ends[np.append(first[1:], len(ends)) - 1]])
         self.start, self.end = mesh.nodes[self.nodes.T]
-        self.center = (self.start + self.end) / 2
-        self.length = norm(self.end - self.start)
-        self.tangent = (self.end - self.start) / self.length[:, None]
+        self.center, self.tangent, self.length = chords.center, chords.tangent, chords.length
         self.radius, self.conductor = mesh.radius[first], mesh.conductor[first]
         self.in_grid, self.is_solid = in_grid[first], mesh._strip_width[first] > 0
         self.faces_a_sheet = mesh._faces_a_sheet[first]

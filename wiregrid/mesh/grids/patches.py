@@ -48,6 +48,7 @@ class SolidSurface(NamedTuple):
     """The `cells` of all grids, on the true surface, and which are solid. Those that are `facing` have `patches`.
 
     `conductor` (cells,) is each one's, and `wire_centers` (edges, 3) are those of the wires on the edges.
+    `sides` are those of the cells as the seams have cut them, and their `edges()` are those of `wire_centers`.
     """
 
     cells: Cells
@@ -56,6 +57,7 @@ class SolidSurface(NamedTuple):
     wire_centers: np.ndarray
     facing: FacingPairs
     patches: Patches | None
+    sides: Sides | None = None
 
 
 class _Corners(NamedTuple):

@@ -5,22 +5,18 @@ import os
 import reprlib
 import weakref
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
 from wiregrid.core import dimensions
 from wiregrid.core.documentation import documented
 from wiregrid.core.keywords import Keyword, choice, positive, text
-from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
+from wiregrid.geometry.cad.meshing import MeshedShape, Shape, mesh_shape
+from wiregrid.geometry.cad.triangles import SurfaceError
 from wiregrid.geometry.conductor import ApproximateGrid
 from wiregrid.geometry.faces import Faces
 
 _UNITS = dimensions.LENGTH_UNITS | dict.fromkeys(("\u00b5m", "\u03bcm"), dimensions.LENGTH_UNITS["um"])
-
-# Equilateral triangles have 5 unknowns in an area of side² √3/2, and squares have 3 in spacing². This side costs alike.
-_EDGE_PER_SPACING = (10 / 3**1.5) ** 0.5
-_LEAST_AREA_KEPT = 0.85  # A judgement: a grid with less of the file's area gets a warning.
 
 
 def _path(value: Any) -> str:
@@ -38,36 +34,18 @@ File = Annotated[str | os.PathLike[str], Keyword(_path, is_file=True)]
 Unit = Annotated[float | str, Keyword(_unit, dimensions.LENGTH, words=tuple(_UNITS))]
 
 
-@dataclass(frozen=True)
-class _Shape:
-    """A file's repaired `facets` and their `area`, in its own unit. Shapes are equal if their files' bytes were."""
-
-    digest: bytes
-    facets: Triangles = field(compare=False)
-    area: float = field(compare=False)
-
-
 # A part that is placed many times is parsed once.
-_SHAPES: weakref.WeakValueDictionary[bytes, _Shape] = weakref.WeakValueDictionary()
+_SHAPES: weakref.WeakValueDictionary[bytes, Shape] = weakref.WeakValueDictionary()
 
 
-def _read_shape(path: Path) -> _Shape:
+def _read_shape(path: Path) -> Shape:
     from wiregrid.geometry.cad.reading import file_content, read_facets
-    from wiregrid.geometry.cad.repair import repair
 
     content, suffix = file_content(path), path.suffix.lower()
     digest = hashlib.sha256(content).digest() + suffix.encode()
     if (shape := _SHAPES.get(digest)) is None:
-        facets = repair(read_facets(content, suffix))
-        shape = _SHAPES[digest] = _Shape(digest, facets, float(facets.areas().sum()))
+        shape = _SHAPES[digest] = Shape.of(digest, read_facets(content, suffix))
     return shape
-
-
-@lru_cache(maxsize=8)
-def _cached_remesh(shape: _Shape, edge: float) -> Triangles:
-    from wiregrid.geometry.cad.remeshing import remesh
-
-    return remesh(shape.facets, edge)
 
 
 @documented
@@ -99,7 +77,7 @@ class Surface(ApproximateGrid, kind="surface"):
 
     file: File = field(compare=False)
     unit: Unit = 1.0
-    _shape: _Shape = field(default=None, kw_only=True)  # type: ignore[assignment]
+    _shape: Shape = field(default=None, kw_only=True)  # type: ignore[assignment]
     # Transforms copy the element, and the file may be gone by then.
     _file_read: str = field(default="", kw_only=True, compare=False)
 
@@ -114,17 +92,15 @@ class Surface(ApproximateGrid, kind="surface"):
     def _area(self) -> float:
         return self._shape.area * float(self.unit) ** 2
 
-    def _cells(self, spacing: float) -> Triangles:
+    def _meshed(self, spacing: float) -> MeshedShape:
         try:
-            return _cached_remesh(self._shape, _EDGE_PER_SPACING * spacing / float(self.unit))
+            return mesh_shape(self._shape, spacing / float(self.unit))
         except SurfaceError as problem:
             raise self._error(f"the file {self.file!r} {problem}", code="invalid_geometry") from None
 
     def _faces(self, spacing: float) -> Faces:
-        cells = self._cells(spacing)
+        cells = self._meshed(spacing).cells
         return Faces(cells.points * float(self.unit), cells.corners[:, [0, 1, 2, 2]])
 
     def _warnings(self, spacing: float) -> list[str]:
-        if (kept := self._cells(spacing).areas().sum() / self._shape.area) >= _LEAST_AREA_KEPT:
-            return []
-        return [f"the grid has only {kept:.0%} of the file's area; use a finer spacing, or wires for thin rods"]
+        return self._meshed(spacing).warnings()

@@ -94,13 +94,17 @@ def level(height):
 
 BENT = np.array([(0, 0, 0), (0, 0, 1), (1, 0, 1)])
 SOUND = {
-    "sleeve": [rod(-2, 2), rod(-1, 0, BORE)],
+    "shorted sleeve": [rod(-2, -1), rod(-1, 0), rod(0, 2), rod(-1, 0, BORE)],
     "open sleeve": [rod(-2, 2, min_segments=4), rod(-0.9, 0, BORE)],
     "floating sleeve": [rod(-2, 2, min_segments=4), rod(-0.9, -0.1, BORE)],
-    "open stub": [rod(0, 0.95), rod(0, 1, BORE, min_segments=5)],
+    "open stub": [rod(0, 0.95, min_segments=1), rod(0, 1, BORE, min_segments=5)],
     "telescoping": [rod(0, 1, 0.0125), rod(0.9, 2, 0.011), rod(1.9, 3, 0.0095)],
+    "deeply telescoped": [rod(0, 2, 0.0125), rod(0.5, 3, 0.011), rod(1, 4, 0.0095)],
+    "reinforced middle": [rod(-2.5, 2.5, 0.011), rod(-0.6, 0.6, 0.0125)],
+    "whip in a mast": [rod(0, 1, BORE), rod(0.8, 2.5)],
+    "stepped": [rod(0, 1, BORE), rod(1, 2, 6e-3), rod(2, 3)],
     "triaxial": [rod(0, 1), rod(0, 1, 6e-3), rod(0, 1, BORE)],
-    "slanting": wg.Group([rod(-2, 2), rod(-1, 0, BORE)]).rotated((1, 2, 3), 40),
+    "slanting": wg.Group([rod(-2, 2, min_segments=4), rod(-1, 0, BORE)]).rotated((1, 2, 3), 40),
     "bent coax": [wg.Polyline(BENT, wire_radius=radius) for radius in (INNER, BORE)],
     "shielded loop": [wg.Loop(0.3, wire_radius=INNER), wg.Loop(0.3, wire_radius=BORE)],
     "turning at the mouth": [
@@ -126,6 +130,11 @@ def test_no_false_alarm(case):
 
 DOUBTFUL = {
     "off the axis": ("close_conductors", "off its axis", [rod(0, 1, x=6e-3), rod(0, 1, BORE)]),
+    "sleeve": ("shorted_sleeve", "the worst of 2 places", [rod(-2, 2), rod(-1, 0, BORE)]),
+    "mouth of a sleeve": ("shorted_sleeve", "(0, 0, 1) m to the middle", [rod(0, 2.5), rod(0, 1, BORE)]),
+    "slanting sleeve": ("shorted_sleeve", "shorts", wg.Group([rod(-2, 2), rod(-1, 0, BORE)]).rotated((1, 2, 3), 40)),
+    "divided tube": ("shorted_sleeve", "of 4 places", [rod(0, 0.95), rod(0, 1, BORE, min_segments=5)]),
+    "tight cable": ("shorted_sleeve", "shorts", [rod(0, 2, **coat(5e-4)), rod(0, 1, 2.5e-3)]),
     "through the wall": ("overlap", "overlaps", [rod(0, 1, x=11e-3), rod(0, 1, BORE)]),
     "across the tube": (
         "crossing",
@@ -149,3 +158,16 @@ def test_a_contact_is_reported_once(case):
     code, words, parts = DOUBTFUL[case]
     (warning,) = warnings_of(parts)
     assert warning.code == code and words in warning.message
+
+
+def test_the_remedies_for_a_shorted_sleeve_give_the_joins_that_they_promise():
+    def joins(*inner):
+        model = wg.Model([inner, rod(-0.9, 0.1, BORE)], FREQUENCY)
+        mesh = model.mesh()
+        heights = mesh.nodes[np.bincount(mesh.segment_nodes.ravel()) > 2, 2]
+        return sorted(heights.round(9)), [each.code for each in model.check().warnings]
+
+    assert joins(rod(-2, 2)) == ([-0.9, 0.1], ["shorted_sleeve"])
+    assert joins(rod(-2, 2, min_segments=1)) == ([], [])
+    assert joins(rod(-2, 0.1, min_segments=1), rod(0.1, 2)) == ([0.1], [])
+    assert joins(rod(-2, -0.9), rod(-0.9, 0.1), rod(0.1, 2)) == ([-0.9, 0.1], [])

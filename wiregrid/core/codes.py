@@ -49,6 +49,7 @@ WarningCode = Literal[
     "approximate_coating",
     "transparent_body",
     "close_conductors",
+    "shorted_sleeve",
     "junction_in_gap",
     "near_ground",
     "soil_contact",

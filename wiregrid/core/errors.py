@@ -229,6 +229,7 @@ class ModelWarning(_Diagnostic, UserWarning):
     - ``approximate_coating``: a coating that one impedance describes poorly
     - ``transparent_body``: a closed body whose `surface_impedance` lets waves in, where a coating is probably meant
     - ``close_conductors``: conductors closer together than the method can take
+    - ``shorted_sleeve``: a tube that is joined to the middle of the wire inside it
     - ``junction_in_gap``: wires that join inside the gap of a port or a load
     - ``implausible_value``: a size or a component's value that is probably a slip
     - ``both_ends_driven``: a line between two ports that both have the default voltage

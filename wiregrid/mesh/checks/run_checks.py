@@ -44,6 +44,7 @@ def run_checks(
             wire_contacts.crossings(runs, tubes, *pairs),
             *wire_contacts.coat_contacts(runs, tubes, *pairs),
         ],
+        [tubes.shorts(wavelength)],
         sizes.implausible_sizes(runs, wavelength),
         sizes.long_segments(runs, wavelength, longest_segment),
         sizes.coarse_grids(runs, wavelength),

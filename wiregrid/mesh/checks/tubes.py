@@ -7,12 +7,17 @@ import numpy as np
 from wiregrid.core.codes import WarningCode
 from wiregrid.mesh.checks.reporting import Violations
 from wiregrid.mesh.checks.segment_runs import ALONGSIDE, PARALLEL, SegmentRuns, norm
+from wiregrid.mesh.conductor_spans import least_segments
 from wiregrid.mesh.neighbours import components, dot
 
 # The error in the characteristic impedance past which there is a warning.
 _MOST_ERROR = 0.02
 # Radii that differ by no more than this fraction are those of one wire, given twice.
 EQUAL_RADII = 0.02
+# Judgements of what is a mechanical joint, and no coaxial line: a ratio of radii up to this, at which Z₀ is 24 Ω, or an
+# overlap of up to this many wavelengths.
+_TELESCOPED_RATIO = 1.5
+_LONGEST_JOINT = 1 / 20
 
 
 class _Nesting(NamedTuple):
@@ -97,6 +102,36 @@ class Tubes:
             past(_MOST_ERROR, 1.5 * coat / np.log(bore / inner), coated),
             past(0, np.full(len(bore), float(kernel != "exact")), inexact),
         ]
+
+    def shorts(self, wavelength: float) -> Violations:
+        """Where a tube is joined to the middle of the wire inside it, only because it has an end on that wire's axis.
+
+        A wire with `min_segments` is joined just where its own segments end, which is taken to be meant.
+        """
+        runs, mesh, pairs = self._runs, self._runs.mesh, self._pairs
+        owners = runs.conductor[np.column_stack([pairs.tube, pairs.inner])]
+        line = np.unique(owners[:, 0].astype(np.int64) * len(runs.conductors) + owners[:, 1], return_inverse=True)[1]
+        is_line = runs.radius[pairs.tube] > 1.001 * _TELESCOPED_RATIO * runs.radius[pairs.inner]
+        is_line &= np.bincount(line, pairs.shared)[line] > _LONGEST_JOINT * wavelength
+        rows = np.flatnonzero(is_line | (runs.coat[owners[:, 1]] > 0))
+        owners, nodes = np.repeat(owners[rows], 2, axis=0), runs.nodes[pairs.tube[rows]].ravel()
+        if len(rows):
+            (starts, ends), tangent, conductor = mesh.segment_nodes.T, runs.segments.tangent, mesh.conductor[1:]
+            passes = (starts[1:] == ends[:-1]) & (conductor == mesh.conductor[:-1])
+            passes &= (dot(tangent[1:], tangent[:-1]) > ALONGSIDE) & (least_segments(runs.conductors) == 0)[conductor]
+            count = np.int64(len(mesh.nodes))
+            is_joined = np.isin(owners[:, 1] * count + nodes, (conductor * count + starts[1:])[passes])
+            owners, nodes = owners[is_joined], nodes[is_joined]
+
+        def describe(row: int, where: str) -> str:
+            inner = runs.title(owners[row, 1])
+            return (
+                f"{runs.title(owners[row, 0])}: is joined at {where} to the middle of {runs.other_title(*owners[row])} "
+                f"inside it, which shorts the coaxial line that they make; to leave it open, give {inner} min_segments "
+                f"such that none of its segments ends there; to keep the short, make {inner} two wires that meet there"
+            )
+
+        return Violations("shorted_sleeve", owners, mesh.nodes[nodes], np.ones(len(nodes)), describe)
 
     def _key(self, pairs: _Nesting) -> np.ndarray:
         """A number for the tube's conductor together with all the wire that is joined to the inner run."""

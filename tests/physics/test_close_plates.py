@@ -9,6 +9,7 @@ from references.shared_data import austin_error, austin_model, austin_reference,
 from scipy.constants import epsilon_0
 
 import wiregrid as wg
+from wiregrid.mesh.checks.points_in_gaps import points_in_gaps
 
 GAP = CELL / 20
 LOWER = wg.Plate((8 * CELL, 8 * CELL), cells=(8, 8))
@@ -133,3 +134,38 @@ def test_a_wire_half_a_cell_over_a_plate_has_the_reactance_that_it_has_over_a_gr
         for below in (wg.Plate((14 * CELL, 8 * CELL), cells=(14, 8)), wg.Ground())
     )
     assert over_plate == pytest.approx(over_ground, rel=0.04)
+
+
+@pytest.mark.parametrize("below", [wg.Plate((4 * CELL, 4 * CELL), cells=(4, 4)), wg.Ground()])
+def test_a_near_field_in_the_gap_is_warned_of_even_when_reopened(below, tmp_path):
+    upper = wg.Plate((4 * CELL, 4 * CELL), center=(0, 0, CELL / 2), cells=(4, 4))
+    solution = wg.Model([upper, below, wg.PlaneWave(theta=60, phi=0)], 1e8).solve()
+    solution.save(tmp_path / "plates.nc")
+    outside, inside = [(0, 0, CELL), (4 * CELL, 0, CELL / 4), (0, 0, -CELL / 4)], (CELL / 2, CELL / 3, CELL / 4)
+    for each in (solution, wg.open_solution(tmp_path / "plates.nc")):
+        assert "warning" not in each.near_field(points=outside).attrs
+        with pytest.warns(wg.ModelWarning, match="face each other.* 1 of 4 points") as caught:
+            each.near_field(points=[*outside, inside])
+        assert caught[0].message.code == "approximate_field"
+        assert caught[0].message.position == pytest.approx(inside)
+
+
+@pytest.mark.parametrize(("gap", "is_facing"), [(1 / 30, True), (0.5, True), (1.3, True), (2, False)])
+@pytest.mark.parametrize("upper", [wg.Plate((6 * CELL, 6 * CELL), cells=(7, 8)), wg.Disc(3 * CELL, spacing=CELL)])
+def test_all_of_a_gap_is_found_and_nothing_outside_it(upper, gap, is_facing):
+    mesh = wg.Model([LOWER, upper.translated((0, 0, gap * CELL))], 1e8).mesh()
+    points = np.random.default_rng(0).uniform((-2, -2, -gap), (2, 2, 2 * gap), (2000, 3))
+    expected = (points[:, 2] > 0) & (points[:, 2] < gap) & is_facing
+    np.testing.assert_array_equal(points_in_gaps(mesh, CELL * points, False), expected)
+
+
+@pytest.mark.parametrize("body", [LOWER, wg.Sphere(3 * CELL, spacing=CELL), wg.Box((5 * CELL,) * 3, spacing=CELL)])
+def test_one_sheet_has_no_gap(body):
+    points = np.random.default_rng(0).uniform(-4 * CELL, 4 * CELL, (20_000, 3))
+    assert not points_in_gaps(wg.Model([body], 1e8).mesh(), points, False).any()
+
+
+def test_the_inside_of_a_thin_body_is_a_gap_out_to_its_edges():
+    size = CELL * np.array([6, 6, 0.3])
+    points = np.random.default_rng(0).uniform(-0.47, 0.47, (2000, 3)) * size
+    assert points_in_gaps(wg.Model([wg.Box(tuple(size), spacing=CELL)], 1e8).mesh(), points, False).all()

@@ -7,6 +7,7 @@ import xarray as xr
 
 from wiregrid.core.errors import ModelWarning
 from wiregrid.elements.requests import NearField
+from wiregrid.mesh.checks.points_in_gaps import points_in_gaps
 from wiregrid.mom.fields import near
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.results import labels
@@ -42,7 +43,7 @@ def near_field(record: Record, request: NearField, incident: bool) -> xr.Dataset
     for axis, column in zip("xyz", points.T, strict=True):
         where = ("point", column) if request.points else (axis, places[axis])
         result.coords[axis] = (*where, {"long_name": axis, "units": "m"})
-    if warning := _soil_warning(record, request, points):
+    if warning := _accuracy_warning(record, request, points):
         warnings.warn(warning, stacklevel=3)
         labels.attach_warning(result, warning)
     return result
@@ -60,18 +61,29 @@ def _field(record: Record, request: NearField, points: np.ndarray, incident: boo
     return field
 
 
-def _soil_warning(record: Record, request: NearField, points: np.ndarray) -> ModelWarning | None:
-    if not (medium := medium_of(record.ground)).has_soil:
+def _accuracy_warning(record: Record, request: NearField, points: np.ndarray) -> ModelWarning | None:
+    """A result keeps one warning, so this gives every cause."""
+    medium = medium_of(record.ground)
+    near_soil, segments = np.zeros(len(points), bool), record.mesh._segments
+    for frequency in record.frequency if medium.has_soil else ():
+        near_soil |= medium.inaccurate_points(segments, frequency, points)
+    in_gap = points_in_gaps(record.mesh, points, medium.has_ground)
+
+    def where(is_doubtful: np.ndarray) -> str:
+        first = ", ".join(f"{coordinate:.4g}" for coordinate in points[is_doubtful][0])
+        return f"{is_doubtful.sum():,} of {len(points):,} points, such as ({first}) m"
+
+    causes = []
+    if in_gap.any():
+        causes.append(
+            "the field between solid grids that face each other or the ground is that of their wires, and may be far "
+            f"off at {where(in_gap)}; use a spacing of at most half of the gap"
+        )
+    if near_soil.any():
+        causes.append(
+            "the soil's part of the field comes from reflection coefficients, with no surface wave, and "
+            f"is doubtful at {where(near_soil)}"
+        )
+    if not causes:
         return None
-    inaccurate, segments = np.zeros(len(points), bool), record.mesh._segments
-    for frequency in record.frequency:
-        inaccurate |= medium.inaccurate_points(segments, frequency, points)
-    if not inaccurate.any():
-        return None
-    first = ", ".join(f"{coordinate:.4g}" for coordinate in points[inaccurate][0])
-    return request._warning(
-        "the soil's part of the field comes from reflection coefficients, with no surface wave, and "
-        f"is doubtful at {inaccurate.sum():,} of {len(points):,} points, such as ({first}) m",
-        "approximate_field",
-        points[inaccurate][0],
-    )
+    return request._warning("; also, ".join(causes), "approximate_field", points[in_gap | near_soil][0])

@@ -13,22 +13,28 @@ _MENDING_ROUNDS = 20  # A judgement; it only bounds the work on a badly broken f
 
 def repair(facets: Triangles) -> Triangles:
     """Merge vertices, drop repeated and flat facets and close T-junctions. The remesher turns flipped facets."""
-    extent, reach = np.ptp(facets.points, axis=0).max(), np.abs(facets.points).max()
-    tolerance = max(_TOLERANCE_PER_EXTENT * extent, _TOLERANCE_PER_COORDINATE * reach, 1e-30)
-    surface = _weld(facets, tolerance).distinct()
+    tolerance = welding_tolerance(facets.points)
+    surface = weld(facets, tolerance).distinct()
     # The slit that a flat facet leaves is a T-junction.
     surface = Triangles(surface.points, surface.corners[surface.heights() > tolerance / 10])
     if not len(surface.corners):
         raise SurfaceError("has no facet with any area")
     for _ in range(_MENDING_ROUNDS):
-        keys, nodes = _t_junctions(surface, tolerance)
+        keys, nodes = t_junctions(surface, tolerance)
         if not len(keys):
             break
         surface = surface.split(keys, nodes)[0].distinct()
     return surface.compacted()
 
 
-def _weld(facets: Triangles, tolerance: float) -> Triangles:
+def welding_tolerance(points: np.ndarray) -> float:
+    """The distance within which a file's rounding may have parted two copies of one point."""
+    extent, reach = np.ptp(points, axis=0).max(), np.abs(points).max()
+    return max(_TOLERANCE_PER_EXTENT * extent, _TOLERANCE_PER_COORDINATE * reach, 1e-30)
+
+
+def weld(facets: Triangles, tolerance: float) -> Triangles:
+    """With one point in place of any that are within the `tolerance` of one another."""
     # Binning first bounds the number of close pairs. Sorting makes the result independent of the file's order.
     bins = np.round((facets.points - facets.points.min(axis=0)) * (2 / tolerance)).astype(np.int64)
     _, first, binned = np.unique(bins @ [1 << 40, 1 << 20, 1], return_index=True, return_inverse=True)
@@ -37,7 +43,7 @@ def _weld(facets: Triangles, tolerance: float) -> Triangles:
     return Triangles(points[np.unique(cluster, return_index=True)[1]], cluster[binned][facets.corners])
 
 
-def _t_junctions(surface: Triangles, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+def t_junctions(surface: Triangles, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
     """The keys of the free sides that pass through another's end, and for each the end nearest to its middle."""
     keys, uses = np.unique(surface.side_keys(), return_counts=True)
     keys = keys[uses == 1]

@@ -4,9 +4,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+_MOST_PIECES = 500_000  # A judgement; it only bounds the work.
+
 
 class SurfaceError(ValueError):
     """An error in a surface file, in words that follow the file's name."""
+
+
+class RemeshingError(SurfaceError):
+    """The remesher refused a surface, and may take a simpler one."""
 
 
 class Triangles(NamedTuple):
@@ -17,8 +23,7 @@ class Triangles(NamedTuple):
 
     def side_keys(self) -> np.ndarray:
         """A number (t, 3) for each side, the same in every triangle that has it. `ends` decodes it."""
-        following = np.roll(self.corners, -1, axis=1)
-        return np.minimum(self.corners, following).astype(np.int64) << 32 | np.maximum(self.corners, following)
+        return side_key(self.corners, np.roll(self.corners, -1, axis=1))
 
     def side_lengths(self) -> np.ndarray:
         vertices = self.points[self.corners]
@@ -34,6 +39,25 @@ class Triangles(NamedTuple):
     def heights(self) -> np.ndarray:
         """The least height of each triangle."""
         return 2 * self.areas() / self.side_lengths().max(axis=1)
+
+    def angles(self) -> np.ndarray:
+        """The angle (t, 3) at each corner, in radians."""
+        vertices = self.points[self.corners]
+        forward, backward = (np.roll(vertices, step, axis=1) - vertices for step in (-1, 1))
+        return np.arctan2(2 * self.areas()[:, None], np.sum(forward * backward, axis=2))
+
+    def side_uses(self) -> np.ndarray:
+        """How many triangles (t, 3) have each side: 1 on a rim, and over 2 where sheets meet."""
+        _, side, uses = np.unique(self.side_keys().ravel(), return_inverse=True, return_counts=True)
+        return uses[side].reshape(-1, 3)
+
+    def points_on(self, triangle: np.ndarray) -> np.ndarray:
+        """A point (n, 3) on each `triangle` (n,), evenly likely anywhere on it, and the same at every call."""
+        weights = np.random.default_rng(0).dirichlet(np.ones(3), len(triangle))
+        return np.einsum("nk,nkc->nc", weights, self.points[self.corners[triangle]])
+
+    def only(self, kept: np.ndarray) -> Self:
+        return type(self)(self.points, self.corners[kept])
 
     def compacted(self) -> Self:
         """Without the points that no triangle uses."""
@@ -60,6 +84,24 @@ class Triangles(NamedTuple):
             surface = type(self)(self.points, np.concatenate([surface.corners[~cut], *halves]))
             parents = np.concatenate([parents[~cut], parents[cut], parents[cut]])
         return surface, parents
+
+    def subdivided(self, longest: float) -> tuple[Self, np.ndarray]:
+        """Pieces with no side over `longest`, unless they would be too many. Also gives each piece's parent."""
+        surface, parents = self, np.arange(len(self.corners))
+        while len(parents) < _MOST_PIECES:
+            keys = np.unique(surface.side_keys()[surface.side_lengths() > longest])
+            if not len(keys):
+                break
+            points = np.concatenate([surface.points, surface.points[ends(keys)].mean(axis=1)])
+            middles = np.arange(len(surface.points), len(points))
+            surface, within = type(self)(points, surface.corners).split(keys, middles)
+            parents = parents[within]
+        return surface, parents
+
+
+def side_key(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """One number for the side between each two points, whichever comes first."""
+    return np.minimum(start, end).astype(np.int64) << 32 | np.maximum(start, end)
 
 
 def ends(keys: np.ndarray) -> np.ndarray:

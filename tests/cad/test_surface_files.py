@@ -66,7 +66,7 @@ def test_a_binary_header_may_start_with_solid(box):
         ("a.obj", OBJ.replace("-1", "9"), "damaged"),
         ("a.ply", PLY[:-6], "cut short"),
         ("a.ply", PLY.replace("4 5\n", "4 9\n"), "damaged"),
-        ("a.step", STL, "must end in one of .stl"),
+        ("a.dwg", STL, "must end in one of .stl"),
     ],
 )
 def test_errors_name_the_file_and_the_cause(tmp_path, name, content, cause):

@@ -131,9 +131,22 @@ def input_format(path: str | os.PathLike[str], strict: bool = False) -> Format:
         if each.reader and each.matches(path):
             return each
     if strict:
+        refuse_surface_file(path)
         cause = f"the extension must be {input_suffixes()}"
         raise ModelError(f"cannot read {os.fspath(path)}: {cause}", code="unknown_format")
     return FORMATS[0]
+
+
+def refuse_surface_file(path: str | os.PathLike[str]) -> None:
+    """Raise if `path` names a CAD or mesh file, and say how a model uses one."""
+    from wiregrid.geometry.cad.reading import SUFFIXES
+
+    if Path(path).suffix.lower() in SUFFIXES:
+        raise ModelError(
+            f"cannot read {os.fspath(path)} as a model: it holds only a shape. Put it in a .wg file, as in "
+            f"'frequency 1 GHz; surface(file=\"{Path(path).name}\"); plane_wave()', or use wg.Surface in Python",
+            code="unknown_format",
+        )
 
 
 def output_format(path: str | os.PathLike[str]) -> Format:

@@ -148,6 +148,8 @@ def load_partial(path: str | os.PathLike[str], params: Mapping[str, Any]) -> Mod
 
 def _read_models(path: str | os.PathLike[str], params: Mapping[str, Any] | None) -> Iterator[Model]:
     file_format = formats.input_format(path)
+    if not file_format.matches(path):
+        formats.refuse_surface_file(path)
     if file_format.holds != "model":
         raise ModelError(
             f"cannot read {os.fspath(path)} as a model: a {file_format.name} file holds a saved solution, and a "

@@ -1,0 +1,112 @@
+"""The formats that a native library reads, in a process of its own."""
+
+import importlib.util
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from wiregrid.geometry.cad.readers import occt_converter, vtk_converter
+from wiregrid.geometry.cad.readers.elements import FileMesh, line_omissions
+from wiregrid.geometry.cad.readers.text import plain
+from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
+
+# Judgements: generous enough that only a reader that hangs is stopped.
+_READING_SECONDS = 60
+_CAD_SECONDS_PER_BYTE = 1e-5
+_IGES_LINE = re.compile(rb".{72}[SGDPT][ \d]{6}\d *")
+
+
+class MissingReaderError(SurfaceError, ImportError):
+    """The library that reads a format is not installed."""
+
+
+def read_with_occt(content: bytes, suffix: str, most_facets: int) -> FileMesh:
+    name = occt_converter.FORMATS[suffix]
+    content = _checked_step(content) if name == "STEP" else _checked_iges(content)
+    if not importlib.util.find_spec("OCP"):
+        raise MissingReaderError(f"needs the reader of {name} files: pip install 'wiregrid[step]'")
+    seconds = _READING_SECONDS + _CAD_SECONDS_PER_BYTE * len(content)
+    saved = _convert(occt_converter, content, suffix, seconds, str(most_facets))
+    if "refusal" in saved:
+        raise SurfaceError(saved["refusal"].item())
+    mesh = FileMesh.of_triangles(saved["points"], saved["corners"])
+    return mesh._replace(unit=saved["unit"].item() or None, omissions=tuple(saved["omissions"].tolist()))
+
+
+def _checked_step(content: bytes) -> bytes:
+    text = plain(content).lstrip()
+    if b"ISO-10303-21" not in text:
+        raise SurfaceError("is not a STEP file: it does not start with ISO-10303-21")
+    if b"END-ISO-10303-21" not in text:
+        raise SurfaceError("is cut short: it does not end with END-ISO-10303-21")
+    return text
+
+
+def _checked_iges(content: bytes) -> bytes:
+    """Lines of 80 columns, the last of which counts the others. OCCT would pass over one that is lost."""
+    # A name in a code page has one byte in each column, and so it must stay.
+    text = content if _IGES_LINE.match(content) else plain(content)
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(b" \x1a\0")]
+    if len(lines) == 1:
+        lines = [(1, text[start : start + 80]) for start in range(0, len(text.rstrip()), 80)]
+    for number, line in lines:
+        if not _IGES_LINE.fullmatch(line) and not re.fullmatch(rb".*[\x80-\xff].*[SG][ \d]{7} *", line):
+            raise SurfaceError(f"is cut short, damaged or not IGES: line {number} has no section's letter in column 73")
+    if not lines or lines[-1][1][72:73] != b"T":
+        raise SurfaceError("is cut short: it does not end with a line of section T")
+    for letter, count in re.findall(rb"([DP]) *(\d+)", lines[-1][1][:32]):
+        if (held := sum(line[72:73] == letter for _, line in lines)) < int(count):
+            raise SurfaceError(f"is damaged: section {letter.decode()} has {held:,} of its {int(count):,} lines")
+    return b"".join(line + b"\n" for _, line in lines)
+
+
+def _ply_is_short(text: bytes) -> bool:
+    """Whether an ASCII PLY file lacks lines, or part of its last face. VTK would read zeros in their place."""
+    header, _, body = text.partition(b"end_header")
+    lines = body.strip().splitlines()
+    if len(lines) < sum(map(int, re.findall(rb"(?m)^element +\S+ +(\d{1,18})", header))):
+        return True
+    ends_in_list = re.match(rb".*\nproperty list", header.rpartition(b"\nelement ")[2])
+    last = lines[-1].split() if lines and ends_in_list else []
+    return bool(last) and last[0].isdigit() and len(last) <= float(last[0])
+
+
+def read_with_vtk(content: bytes, suffix: str) -> FileMesh:
+    is_binary = re.search(rb"(?im)^(format binary|binary\s*$)", content[:1000])
+    if suffix in (".obj", ".ply", ".vtk") and not is_binary:
+        content = re.sub(rb"  +", b" ", plain(content).lstrip())
+        if re.search(rb"(?m)^(v )?[-+\d. ]*\d,\d", content):
+            raise SurfaceError("has a decimal comma: write a point, as in 1.5")
+        if suffix == ".ply" and _ply_is_short(content):
+            raise SurfaceError("is cut short: it holds less than its header promises")
+    if suffix == ".obj":
+        # VTK complains of errors in textures, normals and materials, which do not matter here.
+        lines = re.findall(rb"(?m)^ *([vf] [^#\n]*|l +[-\d/]+ +[-\d][^#\n]*)", content.replace(b"\\\n", b" "))
+        content = re.sub(rb"/\S*", b"", b"\n".join(lines)) + b"\n"
+    saved = _convert(vtk_converter, content, suffix, _READING_SECONDS)
+    omissions = line_omissions(saved["points"], saved["lines"], saved["cells"])
+    return FileMesh(Triangles(saved["points"], saved["corners"]), saved["cells"], omissions=omissions)
+
+
+def _convert(program: ModuleType, content: bytes, suffix: str, seconds: float, *options: str) -> dict[str, np.ndarray]:
+    """The arrays that a `program` makes of a file's `content`."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "surface" + suffix), Path(folder, "triangles.npz")
+        source.write_bytes(content)
+        command = [sys.executable, "-P", str(program.__file__), str(source), str(target), *options]
+        try:
+            done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, timeout=seconds)
+        except subprocess.TimeoutExpired:
+            raise SurfaceError(f"could not be read within {seconds:.0f} s") from None
+        if failure := re.search(rb"(?m)^(?:Import|ModuleNotFound)Error: (.*)", done.stderr):
+            raise MissingReaderError(f"needs a library that does not load: {failure[1].decode(errors='replace')}")
+        if done.returncode:
+            name = occt_converter.FORMATS.get(suffix, suffix[1:].upper())
+            raise SurfaceError(f"is cut short, damaged or not in the {name} format")
+        with np.load(target) as saved:
+            return dict(saved)

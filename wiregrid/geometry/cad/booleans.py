@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from wiregrid.geometry.cad.enclosures import encloses, exposed
+from wiregrid.geometry.cad.enclosures import encloses, exposed, nearest_facets
 from wiregrid.geometry.cad.patches import Patch, normalized, patches
 from wiregrid.geometry.cad.triangles import Triangles, clusters, ends
 
@@ -130,14 +130,10 @@ def _sinking(part: Patch, labels: np.ndarray, points: np.ndarray, other: Patch, 
 
     It is zero unless the face butts on the other at its one of the `points` (n, 3).
     """
-    import pyvista
-
-    target = pyvista.PolyData.from_regular_faces(*other.surface)
-    nearest, spots = target.find_closest_cell(points, return_closest_point=True)
-    nearest, count = np.atleast_1d(nearest), len(part.source)
+    (gap, nearest), count = nearest_facets(other.surface, points), len(part.source)
     is_rim = labels >= 2 * count
     facet = np.r_[np.tile(np.arange(count), 2), part.rim[0]][labels]
-    faceting, gap = part.faceting[facet] + other.faceting[nearest], np.linalg.norm(spots - points, axis=1)
+    faceting = part.faceting[facet] + other.faceting[nearest]
     cosine = np.sum(part.normals[facet] * other.normals[nearest], axis=1)
     butts = (-cosine if other.is_closed else np.abs(cosine)) > np.cos(_BUTTING_ANGLE)
     along = normalized(np.diff(part.surface.points[part.rim[1][labels[is_rim] - 2 * count]], axis=1)[:, 0])
@@ -193,25 +189,31 @@ def _mended(surface: Triangles, source: np.ndarray, old: Triangles, rounding: fl
     for remaining in range(_MENDING_ROUNDS, -1, -1):
         ordered, first = np.unique(np.sort(surface.corners, axis=1), axis=0, return_index=True)
         first = first[np.diff(ordered, axis=1).all(axis=1)]
-        first = first[Triangles(surface.points, surface.corners[first]).heights() > rounding / 4]
         surface, source = Triangles(surface.points, surface.corners[first]), source[first]
-        keys, nodes = _points_on_sides(surface, rounding)
+        keys, nodes = np.concatenate([_slits(surface, rounding), _flat_facets(surface, rounding)], axis=1)
+        keys, first = np.unique(keys, return_index=True)
         if not (len(keys) and remaining):
             break
-        surface, parents = surface.split(keys, nodes)
+        surface, parents = surface.split(keys, nodes[first])
         source = source[parents]
     return surface, source
 
 
-def _points_on_sides(surface: Triangles, rounding: float) -> tuple[np.ndarray, np.ndarray]:
-    """The keys of the sides of rims and seams that pass through another's end, and the most central such end."""
+def _flat_facets(surface: Triangles, rounding: float) -> tuple[np.ndarray, np.ndarray]:
+    """The key of the longest side of each facet that has no area, and the opposite corner."""
+    flat = Triangles(surface.points, surface.corners[surface.heights() < rounding / 20])
+    rows, longest = np.arange(len(flat.corners)), flat.side_lengths().argmax(axis=1)
+    return flat.side_keys()[rows, longest], flat.corners[rows, longest - 1]
+
+
+def _slits(surface: Triangles, rounding: float) -> tuple[np.ndarray, np.ndarray]:
+    """The keys of the free sides that pass through a point of the surface, and the most central such point of each."""
     keys, uses = np.unique(surface.side_keys(), return_counts=True)
-    loose = np.unique(ends(keys[uses != 2]))
-    keys = keys[np.isin(ends(keys), loose).all(axis=1)]
+    keys = keys[uses == 1]
     if not len(keys):
         return keys, keys
     # A sheet and one lip of the slit that it stands in share their sides, so that their points do not look loose.
-    loose = np.unique(surface.corners[np.isin(surface.corners, loose).any(axis=1)])
+    loose = np.unique(surface.corners[np.isin(surface.corners, ends(keys)).any(axis=1)])
     start, end = surface.points[ends(keys).T]
     half = np.linalg.norm(end - start, axis=1) / 2
     near = KDTree(surface.points[loose]).query_ball_point((start + end) / 2, (half - rounding / 2).clip(min=0))

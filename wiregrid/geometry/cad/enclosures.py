@@ -5,20 +5,23 @@ import numpy as np
 from wiregrid.geometry.cad.patches import normalized
 from wiregrid.geometry.cad.triangles import Triangles, clusters, ends
 
-_PAIRS_AT_ONCE = 200_000  # It bounds the memory.
+
+def nearest_facets(surface: Triangles, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distance (n,) from each of `points` (n, 3) to the surface, and the facet that is nearest."""
+    import igl
+
+    squares, facets, _ = igl.point_mesh_squared_distance(points, surface.points, surface.corners.astype(np.int64))
+    return np.sqrt(squares), facets
 
 
 def encloses(surface: Triangles, points: np.ndarray) -> np.ndarray:
-    """Whether each of `points` (n, 3) is inside a closed surface that is wound one way.
+    """Whether each of `points` (n, 3) is inside a closed surface that is wound one way."""
+    import igl
 
-    The facets' solid angles then add up to 4π. Each is from Van Oosterom and Strackee's formula.
-    """
-    vertices, inside = surface.points[surface.corners.T], np.zeros(len(points), bool)
-    near = np.flatnonzero(((points > vertices.min(axis=(0, 1))) & (points < vertices.max(axis=(0, 1)))).all(axis=1))
-    for batch in np.array_split(near, 1 + min(len(near), len(near) * len(surface.corners) // _PAIRS_AT_ONCE)):
-        a, b, c = normalized(vertices[:, None] - points[batch, None])
-        halves = np.arctan2(np.sum(a * np.cross(b, c), axis=2), 1 + np.sum(a * b + b * c + c * a, axis=2))
-        inside[batch] = np.abs(halves.sum(axis=1)) > np.pi
+    own = surface.compacted()
+    inside = ((points > own.points.min(axis=0)) & (points < own.points.max(axis=0))).all(axis=1)
+    if inside.any():
+        inside[inside] = np.abs(igl.winding_number(own.points, own.corners.astype(np.int64), points[inside])) > 0.5
     return inside
 
 

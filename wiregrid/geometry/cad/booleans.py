@@ -207,12 +207,12 @@ def _flat_facets(surface: Triangles, rounding: float) -> tuple[np.ndarray, np.nd
 
 
 def _slits(surface: Triangles, rounding: float) -> tuple[np.ndarray, np.ndarray]:
-    """The keys of the free sides that pass through a point of the surface, and the most central such point of each."""
+    """The keys of the sides along slits that pass through a point, and the most central such point of each."""
     keys, uses = np.unique(surface.side_keys(), return_counts=True)
-    keys = keys[uses == 1]
+    # A sheet shares its sides with one lip of the slit that it stands in, so that those do not look free.
+    keys = keys[np.isin(ends(keys), ends(keys[uses == 1])).all(axis=1)]
     if not len(keys):
         return keys, keys
-    # A sheet and one lip of the slit that it stands in share their sides, so that their points do not look loose.
     loose = np.unique(surface.corners[np.isin(surface.corners, ends(keys)).any(axis=1)])
     start, end = surface.points[ends(keys).T]
     half = np.linalg.norm(end - start, axis=1) / 2

@@ -64,10 +64,8 @@ class Patch:
 
     def raising(self, heights: np.ndarray | float) -> np.ndarray:
         """The moves (p, 3) of the points that best raise the facets by their `heights` (t,)."""
-        vertices = self.surface.points[self.surface.corners]
-        forward, backward = (normalized(np.roll(vertices, step, axis=1) - vertices) for step in (-1, 1))
-        angles = np.arccos(np.sum(forward * backward, axis=2).clip(-1, 1))
-        return _mitred(self.surface.corners, self.normals, heights, angles, len(self.surface.points))
+        points, corners = self.surface
+        return _mitred(corners, self.normals, heights, self.surface.angles(), len(points))
 
     def widening(self, widths: np.ndarray | float) -> np.ndarray:
         """The moves (p, 3) of the points that best carry the sheet on past its rim by the `widths` (n,)."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from wiregrid.geometry.cad.enclosures import encloses, exposed, nearest_facets
+from wiregrid.geometry.cad.enclosures import Spaces, encloses, nearest_facets
 from wiregrid.geometry.cad.patches import Patch, normalized, patches
 from wiregrid.geometry.cad.triangles import Triangles, clusters, ends
 
@@ -67,10 +67,10 @@ def unite(surface: Triangles, sources: np.ndarray = _NO_POINTS, is_opaque: np.nd
         is_turned = np.sum(new.area_vectors() * surface.area_vectors()[source], axis=1) < 0
         new = Triangles(new.points, np.where(is_turned[:, None], new.corners[:, ::-1], new.corners))
         kept = ~_flaps(new, overshoot[source])
-        new, source = Triangles(new.points, new.corners[kept]), source[kept]
+        new, source = new.only(kept), source[kept]
     joined = max(0, _piece_count(surface) - _piece_count(new))
-    kept = exposed(new, sources, is_opaque[source])
-    new, source = Triangles(new.points, new.corners[kept]).compacted(), source[kept]
+    kept = Spaces(new).exposed(sources, is_opaque[source])
+    new, source = new.only(kept).compacted(), source[kept]
     if not joined and np.array_equal(np.sort(source), unchanged.source):
         return unchanged
     return United(new, source, joined, max(0.0, float(surface.areas().sum() - new.areas().sum())))
@@ -107,8 +107,7 @@ def _contacts(
                     mine = labels // stride == own
                     samples[own, other] = zone.points[zone.corners[mine]].mean(axis=1), labels[mine] % stride
 
-    keys, uses = np.unique(surface.side_keys(), return_counts=True)
-    has_free_side = np.isin(surface.side_keys(), keys[uses == 1]).any(axis=1)
+    has_free_side = (surface.side_uses() == 1).any(axis=1)
     depths = {own: np.zeros(2 * len(parts[own].source) + len(parts[own].rim[0])) for own, _ in samples}
     for (own, other), (points, labels) in samples.items():
         if len(labels):
@@ -166,7 +165,7 @@ def _union(parts: list[Patch], is_filled: list[bool], rounding: float) -> tuple[
     union, labels = _faces_of(Manifold.batch_boolean(solids, OpType.Add))
     source = np.concatenate(sources)[labels]
     # What the library will not take stays as it is.
-    pieces = [Triangles(union.points, union.corners[source >= 0])]
+    pieces = [union.only(source >= 0)]
     refused = [part for part, solid in zip(parts, solids, strict=True) if solid.is_empty()]
     pieces += [part.surface for part in refused]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
@@ -189,7 +188,7 @@ def _mended(surface: Triangles, source: np.ndarray, old: Triangles, rounding: fl
     for remaining in range(_MENDING_ROUNDS, -1, -1):
         ordered, first = np.unique(np.sort(surface.corners, axis=1), axis=0, return_index=True)
         first = first[np.diff(ordered, axis=1).all(axis=1)]
-        surface, source = Triangles(surface.points, surface.corners[first]), source[first]
+        surface, source = surface.only(first), source[first]
         keys, nodes = np.concatenate([_slits(surface, rounding), _flat_facets(surface, rounding)], axis=1)
         keys, first = np.unique(keys, return_index=True)
         if not (len(keys) and remaining):
@@ -201,7 +200,7 @@ def _mended(surface: Triangles, source: np.ndarray, old: Triangles, rounding: fl
 
 def _flat_facets(surface: Triangles, rounding: float) -> tuple[np.ndarray, np.ndarray]:
     """The key of the longest side of each facet that has no area, and the opposite corner."""
-    flat = Triangles(surface.points, surface.corners[surface.heights() < rounding / 20])
+    flat = surface.only(surface.heights() < rounding / 20)
     rows, longest = np.arange(len(flat.corners)), flat.side_lengths().argmax(axis=1)
     return flat.side_keys()[rows, longest], flat.corners[rows, longest - 1]
 

@@ -25,33 +25,48 @@ def encloses(surface: Triangles, points: np.ndarray) -> np.ndarray:
     return inside
 
 
-def exposed(surface: Triangles, sources: np.ndarray, is_opaque: np.ndarray) -> np.ndarray:
-    """Marks (t,) the facets that can be reached from outside, or from one of the points `sources` (n, 3).
+class Spaces:
+    """The spaces into which a surface divides the world, numbered. Its facets must meet only along their sides."""
 
-    Fields pass through the facets that `is_opaque` (t,) leaves unmarked. Facets must meet only along their sides.
-    """
-    count = len(surface.corners)
-    wall = _walls(surface)
-    faces = Triangles(surface.points, np.concatenate([surface.corners, surface.corners[:, ::-1]]))
-    heights = np.sum((faces.points[faces.corners[:, 0]] - faces.points.mean(axis=0)) * faces.area_vectors(), axis=1)
-    # A wall faces its space, so that the one which runs round a closed space has a negative volume.
-    volume = -np.bincount(wall, heights) / 3
-    closed = np.flatnonzero(volume > 1e-9 * np.bincount(wall, np.abs(heights)))
+    def __init__(self, surface: Triangles) -> None:
+        wall = _walls(surface)
+        faces = Triangles(surface.points, np.concatenate([surface.corners, surface.corners[:, ::-1]]))
+        centers = faces.points[faces.corners].mean(axis=1)
+        heights = np.sum((centers - centers.mean(axis=0)) * faces.area_vectors(), axis=1)
+        # A wall faces its space, so that the one which runs round a closed space has a negative volume.
+        volume = -np.bincount(wall, heights) / 3
+        is_closed = volume > 1e-9 * np.bincount(wall, np.abs(heights))
+        largest_first = np.flatnonzero(is_closed)[np.argsort(-volume[is_closed])]
+        self._closed = {int(space): faces.only(wall == space) for space in largest_first}
+        self.outside = len(volume)
 
-    piece = np.tile(clusters(wall.reshape(2, count).T, len(volume))[wall[:count]], 2)
-    member = np.unique(wall, return_index=True)[1]
-    islands = np.setdiff1d(np.arange(len(volume)), closed)
-    points = np.concatenate([faces.points[faces.corners[member[islands]]].mean(axis=1), sources])
-    own_piece = np.r_[piece[member[islands]], np.full(len(sources), -1)]
-    outside = len(volume)
-    space = np.full(len(points), outside)
-    for index in closed[np.argsort(-volume[closed])]:
-        others = np.flatnonzero(own_piece != piece[member[index]])
-        space[others[encloses(Triangles(faces.points, faces.corners[wall == index]), points[others])]] = index
+        # Any other wall is the outside of a loose piece, and stands in whatever space is round that piece.
+        piece = clusters(wall.reshape(2, -1).T, len(volume))
+        space, loose = np.arange(len(volume)), np.flatnonzero(~is_closed)
+        places, space[loose] = centers[np.unique(wall, return_index=True)[1]], self.outside
+        for number, closed in self._closed.items():
+            others = loose[piece[loose] != piece[number]]
+            space[others[encloses(closed, places[others])]] = number
+        self._beside = space[wall].reshape(2, -1)
 
-    links = np.concatenate([np.column_stack([islands, space[: len(islands)]]), wall.reshape(2, count).T[~is_opaque]])
-    linked = clusters(links, outside + 1)
-    return np.isin(linked[wall], linked[np.r_[outside, space[len(islands) :]]]).reshape(2, count).any(axis=0)
+    @property
+    def has_inside(self) -> bool:
+        return bool(self._closed)
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        """The space (n,) that holds each of `points` (n, 3)."""
+        space = np.full(len(points), self.outside)
+        for number, closed in self._closed.items():
+            space[encloses(closed, points)] = number
+        return space
+
+    def exposed(self, sources: np.ndarray, is_opaque: np.ndarray) -> np.ndarray:
+        """Marks (t,) the facets that fields can reach from outside, or from one of the points `sources` (n, 3).
+
+        Fields pass through the facets that `is_opaque` (t,) leaves unmarked.
+        """
+        linked = clusters(self._beside.T[~is_opaque], self.outside + 1)
+        return np.isin(linked[self._beside], linked[np.r_[self.outside, self.at(sources)]]).any(axis=0)
 
 
 def _walls(surface: Triangles) -> np.ndarray:

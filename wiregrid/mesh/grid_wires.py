@@ -100,7 +100,7 @@ def grid_wires(
 
     points = cells.points + (solid.rim_inset(cells, rim) + crease + outset) * ~on_curve[:, None]
     points[grounded, 2] = 0
-    surface = facing and SolidSurface(cells, in_solid, cells.grid, points[edges].mean(axis=1), facing, patches)
+    surface = facing and SolidSurface(cells, in_solid, cells.grid, points[edges].mean(axis=1), facing, patches, sides)
     return GridWires(grid[kept], points[edges[kept]], radius[kept], width[kept], crossing[kept]), surface
 
 

@@ -9,7 +9,7 @@ from scipy.constants import c
 
 import wiregrid as wg
 from wiregrid.geometry.cad import mmg
-from wiregrid.geometry.cad.remeshing import remesh
+from wiregrid.geometry.cad.remeshing import cell_budget, remesh
 from wiregrid.geometry.cad.triangles import Triangles
 
 
@@ -124,3 +124,45 @@ def test_a_rod_too_thin_for_the_spacing_gets_a_warning(stl):
     rod = wg.Surface(stl(pv.Cylinder(radius=0.015, height=2, resolution=48)), spacing=0.1)
     warnings = wg.Model([rod, wg.PlaneWave()], frequency=1e8).check().warnings
     assert sum("of the file's area" in warning.message for warning in warnings) == 1
+
+
+def facets_of(shape):
+    shape = shape.triangulate().clean()
+    return Triangles(shape.points.astype(float), shape.regular_faces)
+
+
+def test_cells_are_smaller_at_a_thin_plates_edge_but_not_on_its_faces():
+    cells = remesh(facets_of(pv.Box((-6, 6, -5, 5, -0.05, 0.05))), 1)
+    centers, sides = cells.points[cells.corners].mean(axis=1), cells.side_lengths().mean(axis=1)
+    inside = np.min([6, 5] - abs(centers[:, :2]), axis=1)
+    assert sides[inside > 2].mean() == pytest.approx(1, rel=0.2)
+    assert sides[(inside > 0.01) & (inside < 0.4)].mean() < 0.75
+
+
+@pytest.mark.parametrize("thickness", [0.05, 0.1, 0.2, 0.28])
+def test_a_thin_plate_keeps_both_of_its_edges(thickness):
+    cells = remesh(facets_of(pv.Box((0, 8, 0, 5, 0, thickness))), 1)
+    assert (cells.side_uses() == 2).all()
+    assert abs(cells.area_vectors()).max(axis=1) == pytest.approx(cells.areas())
+    assert cells.areas().sum() == pytest.approx(80 + 26 * thickness)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_winding_is_kept(step):
+    points, corners = facets_of(pv.Cone(height=2, radius=0.6, resolution=60))
+    cone = Triangles(points, corners[:, ::step])
+    volumes = [np.sum(each.area_vectors() * each.points[each.corners[:, 0]]) / 3 for each in (cone, remesh(cone, 0.2))]
+    assert volumes[1] == pytest.approx(volumes[0], rel=0.04)
+
+
+def test_a_part_can_be_asked_to_be_finer():
+    sheet = facets_of(pv.Plane(i_size=12, j_size=4))
+    cells = remesh(sheet, 1, lambda points: np.where(points[:, 0] > 3, 0.12, 1))
+    x, sides = cells.points[cells.corners, 0].mean(axis=1), cells.side_lengths().mean(axis=1)
+    assert np.median(sides[x > 4]) == pytest.approx(0.12, rel=0.3)
+    assert np.median(sides[x < 0]) > 0.6
+
+
+def test_a_shape_that_is_all_edges_stays_within_the_budget():
+    ribbon = facets_of(pv.Box((0, 200, 0, 0.8, 0, 0.8)))
+    assert len(remesh(ribbon, 1).corners) <= cell_budget(ribbon, 1)

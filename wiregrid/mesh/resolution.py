@@ -126,7 +126,7 @@ class Resolution:
     def grid_spacing(self, area: float) -> float:
         """For a surface of `area` (m²). An electrically small one still needs enough cells to hold its shape."""
         density = self.segments_per_wavelength or _GRID_CELLS_PER_WAVELENGTH
-        return min(self.wavelength, _GRID_CELLS_PER_WAVELENGTH * math.sqrt(area / _LEAST_GRID_CELLS)) / density
+        return min(self.wavelength / density, math.sqrt(area / _LEAST_GRID_CELLS))
 
 
 def _magnitude(load: Load, frequency: float) -> float:

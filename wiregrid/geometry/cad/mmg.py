@@ -17,17 +17,23 @@ from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
 # A judgement: generous enough that only a remesher that hangs is stopped.
 _LEAST_SECONDS = 60
 _SECONDS_PER_TRIANGLE = 1e-3
+_HEADER = "MeshVersionFormatted 2\nDimension 3\n"
 
 
 def run_mmgs(
-    surface: Triangles, ridges: np.ndarray, tips: np.ndarray, **options: float
+    surface: Triangles, ridges: np.ndarray, tips: np.ndarray, sizes: np.ndarray, **options: float
 ) -> tuple[Triangles, np.ndarray]:
-    """The new surface, and its points on a ridge, rim or tip. It keeps the sides `ridges` (n, 2) and points `tips`."""
+    """The new surface, and its points on a ridge, rim or tip.
+
+    It keeps the sides `ridges` (n, 2) and the points `tips`. `sizes` (points,) is MMGS's size map.
+    """
     flags = [word for name, value in options.items() for word in (f"-{name}", f"{value:.9g}")]
-    command = [str(_program()), "-v", "-1", *flags, "-in", "old.mesh", "-out", "new.mesh"]
+    command = [str(_program()), "-v", "-1", *flags, "-in", "old.mesh", "-met", "old.sol", "-out", "new.mesh"]
     seconds = _LEAST_SECONDS + _SECONDS_PER_TRIANGLE * len(surface.corners)
     with tempfile.TemporaryDirectory() as folder:
         _write(Path(folder, "old.mesh"), surface, ridges, tips)
+        header = f"{_HEADER}SolAtVertices\n{len(sizes)}\n1 1"
+        np.savetxt(Path(folder, "old.sol"), sizes, "%.6g", header=header, footer="End", comments="")
         try:
             failed = subprocess.run(command, cwd=folder, capture_output=True, timeout=seconds).returncode
         except subprocess.TimeoutExpired:
@@ -65,7 +71,7 @@ def _write(path: Path, surface: Triangles, ridges: np.ndarray, tips: np.ndarray)
         ("RequiredVertices", tips + 1, "%d\n"),
     ]
     with path.open("w") as file:
-        file.write("MeshVersionFormatted 2\nDimension 3\n")
+        file.write(_HEADER)
         for name, rows, form in tables:
             if len(rows):
                 file.write(f"{name}\n{len(rows)}\n" + form * len(rows) % tuple(rows.ravel().tolist()))

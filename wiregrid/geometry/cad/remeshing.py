@@ -1,26 +1,54 @@
-"""Even triangles of a given size, on the facets of a file."""
+"""Triangles of a given size on the facets of a file, and smaller ones at its edges, tips and tight bends."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from wiregrid.geometry.cad.mmg import run_mmgs
+from wiregrid.geometry.cad.size_field import SizeField
+from wiregrid.geometry.cad.stubs import without_stubs
 from wiregrid.geometry.cad.triangles import Triangles, clusters, ends
+
+# For points (n, 3), the side (n,) that cells may have there, as a fraction of a full cell's.
+Sizes = Callable[[np.ndarray], np.ndarray]
 
 # All the constants here are judgements.
 _SHARP_DEGREES = 35  # An edge that turns by more is kept.
 _CREASE_DEGREES = 10  # So is a fold of more than this between broad facets.
 _TIP_DEGREES = 30  # A point is a tip if the angles round it are this far short of a full turn.
-_MOST_PIECES = 500_000
 _RELAXING_ROUNDS = 4
+# Detail may raise the number of cells by this factor, or to this number, which solves in seconds.
+_MOST_GROWTH, _AFFORDABLE_CELLS = 2.5, 1800
 
-# In units of the edge length asked for. MMGS's sides average 0.74 of its largest size on a flat surface.
-_LONGEST_PIECE = 2.0
+# In units of the edge length asked for. MMGS's sides average 0.74 of its size on a flat surface.
+_LONGEST_PIECE = 1.0
 _LEAST_BODY_AREA = 8.0
-_SHORTEST_SIDE, _SHORTEST_SIDE_BETWEEN_RIDGES = 0.15, 0.03
-_SIZES = {"hmax": 1.35, "hmin": 0.3, "hausd": 0.12, "hgrad": 2.0}  # MMGS's options of these names.
+_FULL_SIZE, _LEAST_SIZE = 1.35, 0.3
+_OPTIONS = {"hausd": 0.12, "hgrad": 2.0, "ar": _SHARP_DEGREES}  # MMGS's options of these names.
 
 
-def remesh(surface: Triangles, edge: float) -> Triangles:
-    """Triangles with sides of about `edge`, shorter where the surface bends tightly. Ridges and rims are kept."""
+def remesh(surface: Triangles, edge: float, finer: Sizes | None = None) -> Triangles:
+    """Triangles with sides of about `edge`, or the fraction of it that `finer` asks for.
+
+    They are shorter at tight bends, and at edges and tips if `cell_budget` allows. Ridges, rims and a consistent
+    winding are kept.
+    """
+    cells = _by_body(surface, edge, finer, graded=True)
+    if len(cells.corners) <= cell_budget(surface, edge, finer):
+        return cells
+    return _by_body(surface, edge, finer, graded=False)
+
+
+def cell_budget(surface: Triangles, edge: float, finer: Sizes | None = None) -> float:
+    """The most cells that a surface's detail may call for, so that the unknowns stay in proportion to its area."""
+    areas = surface.areas()
+    if finer:
+        pieces = surface.subdivided(4 * edge)[0]
+        areas = pieces.areas() / finer(pieces.points[pieces.corners].mean(axis=1)) ** 2
+    return max(_MOST_GROWTH * float(areas.sum()) / (3**0.5 / 4 * edge**2), _AFFORDABLE_CELLS)
+
+
+def _by_body(surface: Triangles, edge: float, finer: Sizes | None, graded: bool) -> Triangles:
     sides = surface.corners.ravel(), np.roll(surface.corners, 1, axis=1).ravel()
     body = clusters(np.column_stack(sides), len(surface.points))[surface.corners[:, 0]]
     # A body of only a few cells would collapse, so it gets shorter sides.
@@ -28,32 +56,31 @@ def remesh(surface: Triangles, edge: float) -> Triangles:
     halvings = np.ceil(np.log2(shortfall) / 2).clip(min=0)[body]
     points, corners = np.zeros((0, 3)), np.zeros((0, 3), int)
     for count in np.unique(halvings):
-        new = _at_one_size(Triangles(surface.points, surface.corners[halvings == count]).compacted(), edge / 2**count)
+        own = surface.only(halvings == count).compacted()
+        new = _at_one_scale(own, edge, 0.5**count, finer, graded and not count)
         points, corners = np.concatenate([points, new.points]), np.concatenate([corners, new.corners + len(points)])
     return Triangles(points, corners)
 
 
-def _at_one_size(surface: Triangles, edge: float) -> Triangles:
-    origin = surface.points.min(axis=0)
-    surface = Triangles((surface.points - origin) / edge, surface.corners)
-    pieces, parents = _subdivide(surface)
+def _at_one_scale(surface: Triangles, edge: float, scale: float, finer: Sizes | None, graded: bool) -> Triangles:
+    """Remesh with full cells of `scale` times the `edge`, and in units of their side."""
+    origin, side = surface.points.min(axis=0), scale * edge
+    surface = Triangles((surface.points - origin) / side, surface.corners)
+
+    def asked(points: np.ndarray) -> np.ndarray:
+        return np.minimum(finer(points * side + origin) / scale, 1) if finer else np.ones(len(points))
+
+    def sizes(points: np.ndarray) -> np.ndarray:
+        return np.minimum(asked(points), field.at(points)) if field else asked(points)
+
+    pieces, parents = surface.subdivided(_LONGEST_PIECE)
+    field = SizeField(pieces) if graded else None
     creases = _creases(pieces, surface.heights()[parents] > 0.5)
-    new, fixed = run_mmgs(pieces, creases, _tips(surface), ar=_SHARP_DEGREES, **_SIZES)
-    points, corners = _without_stubs(_relax(new, fixed, pieces), fixed)
-    return Triangles(points * edge + origin, corners)
-
-
-def _subdivide(surface: Triangles) -> tuple[Triangles, np.ndarray]:
-    """Small pieces of the facets, and the facet of each. MMGS would make large facets bulge."""
-    parents = np.arange(len(surface.corners))
-    while len(parents) < _MOST_PIECES:
-        keys = np.unique(surface.side_keys()[surface.side_lengths() > _LONGEST_PIECE])
-        if not len(keys):
-            break
-        points = np.concatenate([surface.points, surface.points[ends(keys)].mean(axis=1)])
-        surface, within = Triangles(points, surface.corners).split(keys, np.arange(len(surface.points), len(points)))
-        parents = parents[within]
-    return surface, parents
+    limits = {"hmax": _FULL_SIZE, "hmin": _LEAST_SIZE * asked(pieces.points).min()}
+    new, fixed = run_mmgs(pieces, creases, _tips(surface), _FULL_SIZE * sizes(pieces.points), **limits, **_OPTIONS)
+    new = _relax(new, fixed, pieces, sizes(new.points))
+    points, corners = without_stubs(new, fixed, asked(new.points))
+    return Triangles(points * side + origin, corners)
 
 
 def _creases(surface: Triangles, broad: np.ndarray) -> np.ndarray:
@@ -68,27 +95,12 @@ def _creases(surface: Triangles, broad: np.ndarray) -> np.ndarray:
 
 def _tips(surface: Triangles) -> np.ndarray:
     """The inner points round which the facets' angles fall well short of a full turn, as at the apex of a cone."""
-    vertices = surface.points[surface.corners]
-    forward, backward = (np.roll(vertices, step, axis=1) - vertices for step in (-1, 1))
-    angles = np.arctan2(2 * surface.areas()[:, None], np.sum(forward * backward, axis=2))
-    total = np.degrees(np.bincount(surface.corners.ravel(), angles.ravel()))
-    keys, uses = np.unique(surface.side_keys(), return_counts=True)
-    return np.setdiff1d(np.flatnonzero(total < 360 - _TIP_DEGREES), ends(keys[uses == 1]))
+    total = np.degrees(np.bincount(surface.corners.ravel(), surface.angles().ravel()))
+    return np.setdiff1d(np.flatnonzero(total < 360 - _TIP_DEGREES), ends(surface.side_keys()[surface.side_uses() == 1]))
 
 
-def _without_stubs(surface: Triangles, fixed: np.ndarray) -> Triangles:
-    """Collapse the very short sides that MMGS leaves near tips, on to a `fixed` end if there is one."""
-    pairs = ends(surface.side_keys().ravel())
-    is_fixed = np.isin(np.arange(len(surface.points)), fixed)
-    shortest = np.where(is_fixed[pairs].all(axis=1), _SHORTEST_SIDE_BETWEEN_RIDGES, _SHORTEST_SIDE)
-    cluster = clusters(pairs[surface.side_lengths().ravel() < shortest], len(surface.points))
-    fixed_first = np.argsort(~is_fixed, kind="stable")
-    kept = fixed_first[np.unique(cluster[fixed_first], return_index=True)[1]]
-    return Triangles(surface.points[kept], cluster[surface.corners]).distinct().compacted()
-
-
-def _relax(surface: Triangles, fixed: np.ndarray, facets: Triangles) -> Triangles:
-    """Even out the points that are not `fixed`, and put all of them on the `facets`."""
+def _relax(surface: Triangles, fixed: np.ndarray, facets: Triangles, sizes: np.ndarray) -> Triangles:
+    """Even out the points that are not `fixed` to suit their `sizes` (points,), and put all of them on the `facets`."""
     import pyvista
 
     target = pyvista.PolyData.from_regular_faces(*facets)
@@ -101,9 +113,9 @@ def _relax(surface: Triangles, fixed: np.ndarray, facets: Triangles) -> Triangle
     for _ in range(_RELAXING_ROUNDS):
         vectors = Triangles(points, corners).area_vectors()
         areas = np.linalg.norm(vectors, axis=1, keepdims=True)
-        around = gathered(areas).clip(min=1e-30)
-        step = gathered(points[corners].mean(axis=1) * areas) / around - points
-        normals = gathered(vectors) / around
+        weights = areas / sizes[corners].mean(axis=1, keepdims=True) ** 3
+        step = gathered(points[corners].mean(axis=1) * weights) / gathered(weights).clip(min=1e-30) - points
+        normals = gathered(vectors) / gathered(areas).clip(min=1e-30)
         # The mean normal is short at a tip or a tight bend, from which a point must not slide away.
         flatness = np.linalg.norm(normals, axis=1, keepdims=True)
         step -= normals * np.sum(step * normals, axis=1, keepdims=True) / np.maximum(flatness**2, 1e-12)

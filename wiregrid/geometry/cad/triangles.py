@@ -65,9 +65,9 @@ class Triangles(NamedTuple):
         return type(self)(self.points[used], corners.reshape(-1, 3))
 
     def distinct(self) -> Self:
-        """Without repeated triangles, or those that repeat a corner. Orientation is lost."""
-        corners = np.unique(np.sort(self.corners, axis=1), axis=0)
-        return type(self)(self.points, corners[np.diff(corners, axis=1).all(axis=1)])
+        """Without repeated triangles, or those that repeat a corner. Each keeps its winding."""
+        corners, first = np.unique(np.sort(self.corners, axis=1), axis=0, return_index=True)
+        return self.only(first[np.diff(corners, axis=1).all(axis=1)])
 
     def split(self, keys: np.ndarray, nodes: np.ndarray) -> tuple[Self, np.ndarray]:
         """Cut the sides with the sorted `keys` at the points numbered `nodes`. Also gives each triangle's parent."""

@@ -6,6 +6,7 @@ import pyvista as pv
 from references import mie_backscatter
 from references.shared_data import austin_error, austin_reference
 from scipy.constants import c
+from scipy.spatial import cKDTree
 
 import wiregrid as wg
 from wiregrid.geometry.cad import mmg
@@ -163,6 +164,23 @@ def test_a_part_can_be_asked_to_be_finer():
     assert np.median(sides[x < 0]) > 0.6
 
 
-def test_a_shape_that_is_all_edges_stays_within_the_budget():
-    ribbon = facets_of(pv.Box((0, 200, 0, 0.8, 0, 0.8)))
+def test_edges_get_no_smaller_cells_than_the_budget_allows():
+    ribbon = facets_of(pv.Plane(i_size=300, j_size=1.2, i_resolution=1, j_resolution=1))
     assert len(remesh(ribbon, 1).corners) <= cell_budget(ribbon, 1)
+
+
+def test_a_symmetric_shape_gets_a_symmetric_grid_whatever_its_facets(stl):
+    ball = pv.Icosphere(nsub=4).rotate_vector((1, 2, 3), 20).scale((1, 0.7, 0.5))
+    model = wg.Model([wg.Surface(stl(ball), spacing=0.2), wg.PlaneWave()], frequency=1e8)
+    nodes = model.mesh().nodes
+    assert cKDTree(nodes).query((nodes - nodes.mean(axis=0)) * [-1, 1, 1] + nodes.mean(axis=0))[0].max() < 1e-12
+    assert length_shared_by(grid(stl(ball), 0.2), 1) == 0
+
+
+def test_a_slit_on_one_side_is_neither_lost_nor_mirrored():
+    sheet = facets_of(
+        pv.RectilinearGrid([-5, 0, 2, 2.004, 5], [-3, -2, 1, 3], [0])
+        .extract_cells(np.delete(np.arange(12), 6))
+        .extract_surface()
+    )
+    assert length_shared_by(remesh(sheet, 1), 1) == pytest.approx(38, abs=0.05)

@@ -1,13 +1,15 @@
 """Triangles of a given size on the facets of a file, and smaller ones at its edges, tips and tight bends."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
+from wiregrid.geometry.cad.mirror import mirror_plane
 from wiregrid.geometry.cad.mmg import run_mmgs
 from wiregrid.geometry.cad.size_field import SizeField
 from wiregrid.geometry.cad.stubs import without_stubs
-from wiregrid.geometry.cad.triangles import Triangles, clusters, ends
+from wiregrid.geometry.cad.triangles import RemeshingError, Triangles, clusters, ends
 
 # For points (n, 3), the side (n,) that cells may have there, as a fraction of a full cell's.
 Sizes = Callable[[np.ndarray], np.ndarray]
@@ -20,8 +22,8 @@ _RELAXING_ROUNDS = 4
 # Detail may raise the number of cells by this factor, or to this number, which solves in seconds.
 _MOST_GROWTH, _AFFORDABLE_CELLS = 2.5, 1800
 
-# In units of the edge length asked for. MMGS's sides average 0.74 of its size on a flat surface.
-_LONGEST_PIECE = 1.0
+# In units of the edge length asked for. MMGS's sides average 0.74 of its largest size, and about all of a smaller one.
+_LONGEST_PIECE = 1.3
 _LEAST_BODY_AREA = 8.0
 _FULL_SIZE, _LEAST_SIZE = 1.35, 0.3
 _OPTIONS = {"hausd": 0.12, "hgrad": 2.0, "ar": _SHARP_DEGREES}  # MMGS's options of these names.
@@ -73,14 +75,36 @@ def _at_one_scale(surface: Triangles, edge: float, scale: float, finer: Sizes | 
     def sizes(points: np.ndarray) -> np.ndarray:
         return np.minimum(asked(points), field.at(points)) if field else asked(points)
 
-    pieces, parents = surface.subdivided(_LONGEST_PIECE)
-    field = SizeField(pieces) if graded else None
-    creases = _creases(pieces, surface.heights()[parents] > 0.5)
-    limits = {"hmax": _FULL_SIZE, "hmin": _LEAST_SIZE * asked(pieces.points).min()}
-    new, fixed = run_mmgs(pieces, creases, _tips(surface), _FULL_SIZE * sizes(pieces.points), **limits, **_OPTIONS)
-    new = _relax(new, fixed, pieces, sizes(new.points))
-    points, corners = without_stubs(new, fixed, asked(new.points))
+    def remeshed(part: Triangles, parents: np.ndarray) -> Triangles:
+        part, within = _divided(part, sizes)
+        used = np.unique(part.corners)
+        part, tips = part.compacted(), np.flatnonzero(np.isin(used, _tips(surface)))
+        creases = _creases(part, surface.heights()[parents[within]] > 0.5)
+        limits = {"hmax": _FULL_SIZE, "hmin": _LEAST_SIZE * asked(part.points).min()}
+        wanted = sizes(part.points)
+        new, fixed = run_mmgs(part, creases, tips, wanted * _FULL_SIZE**wanted, **limits, **_OPTIONS)
+        return without_stubs(_relax(new, fixed, part, sizes(new.points)), fixed, asked(new.points))
+
+    pieces, parents = surface.subdivided(1.0 if graded else _LONGEST_PIECE)
+    field, cells = SizeField(pieces) if graded else None, None
+    if not finer and (plane := mirror_plane(pieces)):
+        half, within = plane.half(pieces)
+        with suppress(RemeshingError):
+            cells = plane.whole(remeshed(half, parents[within]))
+    points, corners = cells or remeshed(pieces, parents)
     return Triangles(points * side + origin, corners)
+
+
+def _divided(surface: Triangles, sizes: Sizes) -> tuple[Triangles, np.ndarray]:
+    """Pieces small enough to show MMGS the `sizes`, and the parent of each. It would also make large facets bulge."""
+    parents, wanted = np.arange(len(surface.corners)), np.zeros(0)
+    while True:
+        wanted = np.r_[wanted, sizes(surface.points[len(wanted) :])]
+        allowed = _LONGEST_PIECE * np.minimum(wanted[surface.corners], wanted[np.roll(surface.corners, -1, axis=1)])
+        if not len(keys := np.unique(surface.side_keys()[surface.side_lengths() > allowed])):
+            return surface, parents
+        surface, within = surface.bisected(keys)
+        parents = parents[within]
 
 
 def _creases(surface: Triangles, broad: np.ndarray) -> np.ndarray:

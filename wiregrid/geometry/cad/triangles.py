@@ -85,6 +85,11 @@ class Triangles(NamedTuple):
             parents = np.concatenate([parents[~cut], parents[cut], parents[cut]])
         return surface, parents
 
+    def bisected(self, keys: np.ndarray) -> tuple[Self, np.ndarray]:
+        """`split` at new points in the middle of the sides with the sorted `keys`."""
+        points = np.concatenate([self.points, self.points[ends(keys)].mean(axis=1)])
+        return type(self)(points, self.corners).split(keys, np.arange(len(self.points), len(points)))
+
     def subdivided(self, longest: float) -> tuple[Self, np.ndarray]:
         """Pieces with no side over `longest`, unless they would be too many. Also gives each piece's parent."""
         surface, parents = self, np.arange(len(self.corners))
@@ -92,9 +97,7 @@ class Triangles(NamedTuple):
             keys = np.unique(surface.side_keys()[surface.side_lengths() > longest])
             if not len(keys):
                 break
-            points = np.concatenate([surface.points, surface.points[ends(keys)].mean(axis=1)])
-            middles = np.arange(len(surface.points), len(points))
-            surface, within = type(self)(points, surface.corners).split(keys, middles)
+            surface, within = surface.bisected(keys)
             parents = parents[within]
         return surface, parents
 

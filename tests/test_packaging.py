@@ -106,7 +106,9 @@ def test_every_imported_library_is_declared():
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.partition(".")[0])
     extras = PROJECT["optional-dependencies"]
-    declared = {Requirement(line).name for line in PROJECT["dependencies"] + extras["cluster"] + extras["rf"]}
+    declared = {
+        Requirement(line).name for line in PROJECT["dependencies"] + extras["cluster"] + extras["rf"] + extras["step"]
+    }
     packages = metadata.packages_distributions()
     for name in imported - sys.stdlib_module_names - {"wiregrid"}:
         assert declared & {package.lower().replace("_", "-") for package in packages[name]}, name

@@ -33,7 +33,10 @@ def long_segments(runs: SegmentRuns, wavelength: float, limit: float) -> list[Vi
 
 
 def coarse_grids(runs: SegmentRuns, wavelength: float) -> list[Violations]:
-    """Judged by the mean side of a grid's cells, since the cells of a curved surface vary."""
+    """Judged by the mean side of a grid's cells, since the cells of a curved surface vary.
+
+    A mesh that is kept from a file can hide a few huge cells among many small ones, so its longest side counts too.
+    """
     sides = np.bincount(runs.conductor)
     mean = np.bincount(runs.conductor, runs.length * runs.in_grid) / np.maximum(sides, 1) / wavelength
     longest = np.zeros(len(mean))
@@ -41,20 +44,23 @@ def coarse_grids(runs: SegmentRuns, wavelength: float) -> list[Violations]:
     rows = np.flatnonzero(runs.in_grid & (runs.length == longest[runs.conductor]))
     rows = rows[np.unique(runs.conductor[rows], return_index=True)[1]]
     limit = np.where(runs.is_solid[rows], _WIDEST_SOLID_CELL, _WIDEST_SCREEN_CELL)
-    coarse = mean[runs.conductor[rows]] > _MARGIN * limit
-    rows, limit = rows[coarse], limit[coarse]
+    size = mean[runs.conductor[rows]]
+    is_kept = np.array([not getattr(runs.conductors[index], "remesh", True) for index in runs.conductor[rows]], bool)
+    by_longest = is_kept & (size <= _MARGIN * limit)
+    size[by_longest], limit[by_longest] = runs.length[rows[by_longest]] / wavelength, _WIDEST_SCREEN_CELL
+    coarse = size > _MARGIN * limit
+    rows, size, limit, is_kept = rows[coarse], size[coarse], limit[coarse], is_kept[coarse]
     owner = runs.conductor[rows]
 
     def describe(row: int, where: str) -> str:
+        remedy = "allow remeshing, or supply cells" if is_kept[row] else "use a spacing"
         return (
             f"{runs.title(owner[row])}: the grid is too coarse to act as a surface, most of all at {where}: its cells "
-            f"are {mean[owner[row]]:.3g} wavelengths across, over the limit of {limit[row]:.3g}; "
-            f"use a spacing of {wavelength / 10:.3g} m or less"
+            f"are {size[row]:.3g} wavelengths across, over the limit of {limit[row]:.3g}; "
+            f"{remedy} of {wavelength / 10:.3g} m or less"
         )
 
-    return [
-        Violations("coarse_grid", np.column_stack([owner, owner]), runs.center[rows], mean[owner] / limit, describe)
-    ]
+    return [Violations("coarse_grid", np.column_stack([owner, owner]), runs.center[rows], size / limit, describe)]
 
 
 def thick_wires(runs: SegmentRuns, wavelength: float, kernel: str) -> list[Violations]:

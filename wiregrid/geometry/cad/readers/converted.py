@@ -1,6 +1,7 @@
 """The formats that a native library reads, in a process of its own."""
 
 import importlib.util
+import itertools
 import re
 import subprocess
 import sys
@@ -12,13 +13,14 @@ import numpy as np
 
 from wiregrid.geometry.cad.readers import occt_converter, vtk_converter
 from wiregrid.geometry.cad.readers.elements import FileMesh, line_omissions
-from wiregrid.geometry.cad.readers.text import plain
+from wiregrid.geometry.cad.readers.text import line_at, not_a_number, plain
 from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
 
 # Judgements: generous enough that only a reader that hangs is stopped.
 _READING_SECONDS = 60
 _CAD_SECONDS_PER_BYTE = 1e-5
 _IGES_LINE = re.compile(rb".{72}[SGDPT][ \d]{6}\d *")
+_IGES_NON_NUMBER = re.compile(rb",(?! *+(?:[-+]?(?:\d++\.?\d*+|\.\d++)(?:[DEde][-+]?\d++)?)? *+(?:,|$))([^,]*)")
 
 
 class MissingReaderError(SurfaceError, ImportError):
@@ -35,15 +37,17 @@ def read_with_occt(content: bytes, suffix: str, most_facets: int) -> FileMesh:
     if "refusal" in saved:
         raise SurfaceError(saved["refusal"].item())
     mesh = FileMesh.of_triangles(saved["points"], saved["corners"])
-    return mesh._replace(unit=saved["unit"].item() or None, omissions=tuple(saved["omissions"].tolist()))
+    return mesh._replace(unit=saved["unit"].item(), omissions=tuple(saved["omissions"].tolist()))
 
 
 def _checked_step(content: bytes) -> bytes:
-    text = plain(content).lstrip()
+    text = plain(content)
     if b"ISO-10303-21" not in text:
         raise SurfaceError("is not a STEP file: it does not start with ISO-10303-21")
     if b"END-ISO-10303-21" not in text:
         raise SurfaceError("is cut short: it does not end with END-ISO-10303-21")
+    if point := re.search(rb"CARTESIAN_POINT *\( *'[^'\n]*' *, *\(([^,()]*,){3}", text):
+        raise SurfaceError(f"has a decimal comma, or a fourth coordinate, in line {line_at(text, point.end())}")
     return text
 
 
@@ -62,7 +66,19 @@ def _checked_iges(content: bytes) -> bytes:
     for letter, count in re.findall(rb"([DP]) *(\d+)", lines[-1][1][:32]):
         if (held := sum(line[72:73] == letter for _, line in lines)) < int(count):
             raise SurfaceError(f"is damaged: section {letter.decode()} has {held:,} of its {int(count):,} lines")
+    _check_iges_numbers([(number, line) for number, line in lines if line[72:73] == b"P"])
     return b"".join(line + b"\n" for _, line in lines)
+
+
+def _check_iges_numbers(lines: list[tuple[int, bytes]]) -> None:
+    """The parameters of a curve or a surface (types 100 to 199) are all numbers. OCCT reads other words as 0."""
+    for _, entity in itertools.groupby(lines, key=lambda numbered: numbered[1][65:72]):
+        own = list(entity)
+        if not re.match(rb" *1\d\d *,", own[0][1]):
+            continue
+        data = b"".join(line[:64] for _, line in own).partition(b";")[0]
+        if word := _IGES_NON_NUMBER.search(data):
+            raise not_a_number(word[1].strip().decode(errors="replace"), own[word.start(1) // 64][0])
 
 
 def _ply_is_short(text: bytes) -> bool:
@@ -84,12 +100,15 @@ def read_with_vtk(content: bytes, suffix: str) -> FileMesh:
             raise SurfaceError("has a decimal comma: write a point, as in 1.5")
         if suffix == ".ply" and _ply_is_short(content):
             raise SurfaceError("is cut short: it holds less than its header promises")
+    omissions: tuple[str, ...] = ()
     if suffix == ".obj":
+        if polylines := re.findall(rb"(?m)^ *l +-?\d", content):
+            omissions = (f"line elements are left out ({len(polylines):,}); add wires for any metal",)
         # VTK complains of errors in textures, normals and materials, which do not matter here.
-        lines = re.findall(rb"(?m)^ *([vf] [^#\n]*|l +[-\d/]+ +[-\d][^#\n]*)", content.replace(b"\\\n", b" "))
+        lines = re.findall(rb"(?m)^ *([vf] [^#\n]*)", content.replace(b"\\\n", b" "))
         content = re.sub(rb"/\S*", b"", b"\n".join(lines)) + b"\n"
     saved = _convert(vtk_converter, content, suffix, _READING_SECONDS)
-    omissions = line_omissions(saved["points"], saved["lines"], saved["cells"])
+    omissions += line_omissions(saved["points"], saved["lines"], saved["cells"])
     return FileMesh(Triangles(saved["points"], saved["corners"]), saved["cells"], omissions=omissions)
 
 

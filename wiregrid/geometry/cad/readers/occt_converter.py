@@ -38,18 +38,27 @@ def convert(source: str, most_facets: int) -> dict[str, Any]:
     if reader.ReadFile(source) != IFSelect_RetDone:
         raise Refusal(f"is damaged or not in the {name} format")
     model = reader.WS().Model()
+    failures = list(_failures(model, reader.WS().ModelCheckList(False)))
+    if failures and (syntax := model.GlobalCheck(True)).HasFailed():
+        raise Refusal(f"is damaged: {syntax.CFail(1).strip()!r}")
     if name == "IGES":
         reader.SetReadVisible(True)
     reader.TransferRoots()
-    failures = list(_failures(reader))
+    failures += _failures(model, reader.WS().TransferReader().TransientProcess().CheckList(True))
     shape = reader.OneShape()
     if shape.IsNull() or next(_parts(shape, TopAbs_FACE), None) is None:
         raise Refusal(f"is damaged: {failures[0]}" if failures else "has no faces: export solids or surfaces")
-    unit, resolution = (_step_unit(model), 0.0) if name == "STEP" else _iges_unit_and_resolution(model)
+    if name == "STEP":
+        millimetres, scale, resolution = _step_unit(model), 1.0, 0.0
+    else:
+        # OCCT does not apply the scale, which is that of the model to the real thing.
+        header = model.GlobalSection()
+        millimetres, scale = header.UnitValue(), header.Scale() if header.Scale() > 0 else 1.0
+        resolution = header.Resolution() * millimetres
 
     omissions = []
     if failures:
-        omissions.append(f"the file has faults, so faces may be missing or wrong; the first is that {failures[0]}")
+        omissions.append(f"the file has faults, so faces may be missing or wrong; the first is {failures[0]}")
     if curves := sum(1 for _ in _parts(shape, TopAbs_EDGE, TopAbs_FACE)):
         omissions.append(f"curves that bound no face are left out ({curves:,} in the file); add wires for any metal")
     size = _diagonal(shape)
@@ -65,24 +74,24 @@ def convert(source: str, most_facets: int) -> dict[str, Any]:
     if lost := sum(not mesh for mesh, _ in meshes):
         omissions.append(f"faces that could not be cut into facets are left out ({lost:,} of {len(meshes):,})")
     points, corners = _arrays([(mesh, location) for mesh, location in meshes if mesh])
-    return {"points": points * 1e-3 / (unit or 1e-3), "corners": corners, "unit": unit, "omissions": omissions}
+    unit = float(f"{millimetres * 1e-3 / scale:.12g}")
+    return {"points": points / millimetres, "corners": corners, "unit": unit, "omissions": omissions}
 
 
-def _failures(reader: Any) -> Iterator[str]:
-    """What OCCT could not read, or could not make into a shape."""
-    session = reader.WS()
-    model = session.Model()
-    for checks in (session.ModelCheckList(False), session.TransferReader().TransientProcess().CheckList(True)):
-        checks.Start()
-        while checks.More():
-            if (check := checks.Value()).HasFailed():
-                label = model.StringLabel(check.Entity()).ToCString() if check.HasEntity() else ""
-                yield f"{f'entity {label}' if label else 'it'} gives the error '{check.CFail(1).strip()}'"
-            checks.Next()
+def _failures(model: Any, checks: Any) -> Iterator[str]:
+    """The errors among OCCT's `checks` that bear on the shape, and not on its colours or notes."""
+    checks.Start()
+    while checks.More():
+        if (check := checks.Value()).HasFailed() and check.HasEntity():
+            package, _, kind = check.Entity().DynamicType().Name().partition("_")
+            if package in ("StepGeom", "StepShape", "IGESGeom", "IGESSolid"):
+                place = f" at {model.StringLabel(check.Entity()).ToCString()}" if "IGES" in package else ""
+                yield f"{check.CFail(1).strip()!r}, in its {kind}{place}"
+        checks.Next()
 
 
 def _step_unit(model: Any) -> float:
-    """In metres, or 0 if none is stated. Each part has its own, and this is the first."""
+    """In millimetres. Each part has its own, and this is the first. OCCT takes millimetres where there is none."""
     from OCP.STEPConstruct import STEPConstruct_UnitContext
     from OCP.StepShape import StepShape_ShapeRepresentation
 
@@ -92,15 +101,8 @@ def _step_unit(model: Any) -> float:
             if hasattr(context, "GlobalUnitAssignedContext"):
                 units.ComputeFactors(context.GlobalUnitAssignedContext())
                 if units.LengthDone():
-                    return float(f"{units.LengthFactor() * 1e-3:.12g}")
-    return 0.0
-
-
-def _iges_unit_and_resolution(model: Any) -> tuple[float, float]:
-    """The length (m) that a coordinate of 1 stands for, and the least distance (mm) that the file tells apart."""
-    header = model.GlobalSection()
-    millimetres = header.UnitValue() / (header.Scale() or 1)
-    return float(f"{millimetres * 1e-3:.12g}"), header.Resolution() * millimetres
+                    return units.LengthFactor()
+    return 1.0
 
 
 def _parts(shape: Any, *kinds: Any) -> Iterator[Any]:

@@ -4,6 +4,8 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
+
 from wiregrid.core import dimensions
 from wiregrid.core.documentation import documented
 from wiregrid.core.element import Element
@@ -279,6 +281,10 @@ class Grid(Conductor):
     def _cell_count(self, spacing: float) -> float:
         """About how many cells `_faces` would make, found without making them."""
         return self._area() / spacing**2
+
+    def _rods(self, spacing: float) -> tuple[np.ndarray, np.ndarray]:
+        """The ends (n, 2, 3) and radii (n,) in metres of wires that stand for the parts too thin for `_faces`."""
+        return np.zeros((0, 2, 3)), np.zeros(0)
 
 
 class ApproximateGrid(Grid):

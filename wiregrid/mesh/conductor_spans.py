@@ -9,7 +9,7 @@ import numpy as np
 
 from wiregrid.geometry.conductor import Conductor, Curve, Grid
 from wiregrid.geometry.paths import Path, Smooth
-from wiregrid.mesh.grid_wires import GridWires, cell_count, grid_wires
+from wiregrid.mesh.grid_wires import GridWires, cell_count, grid_wires, spacing_of
 from wiregrid.mesh.neighbours import merge_points, repeated
 from wiregrid.mesh.resolution import Resolution, refuse_past_limit
 from wiregrid.mesh.spans import STRAIGHT, ArcLengthCurve, Spans, join_tolerance
@@ -38,9 +38,16 @@ def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_g
     table, traces = _curve_table(curves, paths)
     if stated.any():
         table = _divide_rows(table, traces, stated, has_ground)
+    for index, grid in list(grids.items()):
+        spacing = spacing_of(grid, resolution) / grid._placement.scale
+        if len(rods := _rod_table(grid, spacing, index)):
+            table = np.concatenate([table, rods])
+            if not len(grid._faces(spacing).corners):
+                del grids[index]
     surface = None
     if grids:
-        curve_spans = _spans(table, traces, conductors, stated) if curves else None
+        table = table[np.argsort(table[:, _CONDUCTOR], kind="stable")]
+        curve_spans = _spans(table, traces, conductors, stated) if len(table) else None
         wires, surface = grid_wires(list(grids.values()), curve_spans, resolution, has_ground)
         table = np.concatenate([table, _grid_table(wires, np.array(list(grids)))])
     spans = _spans(table[np.argsort(table[:, _CONDUCTOR], kind="stable")], traces, conductors, stated)
@@ -101,6 +108,13 @@ def _curve_table(curves: dict[int, Curve], paths: dict[int, list[Path]]) -> tupl
     for own, slope in tapers:
         table[own, _RADIUS] += slope * table[own, _ARC]
     return table, traces
+
+
+def _rod_table(grid: Grid, spacing: float, conductor: int) -> np.ndarray:
+    ends, radius = grid._rods(spacing)
+    ends, none = grid._placement(ends.reshape(-1, 3)).reshape(-1, 2, 3), np.zeros(len(radius))
+    wires = GridWires(none.astype(int), ends, radius * grid._placement.scale, none, none)
+    return _grid_table(wires, np.array([conductor]))
 
 
 def _grid_table(wires: GridWires, conductor_of_grid: np.ndarray) -> np.ndarray:

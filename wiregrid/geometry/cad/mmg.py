@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
+from wiregrid.geometry.cad.triangles import RemeshingError, SurfaceError, Triangles
 
 # A judgement: generous enough that only a remesher that hangs is stopped.
 _LEAST_SECONDS = 60
@@ -39,7 +39,7 @@ def run_mmgs(
         except subprocess.TimeoutExpired:
             raise SurfaceError(f"could not be remeshed within {seconds:.0f} s; export it more simply") from None
         if failed:
-            raise SurfaceError("could not be remeshed: look for facets that overlap or cross, or a one-sided surface")
+            raise RemeshingError("could not be remeshed: look for facets that overlap or cross")
         words = Path(folder, "new.mesh").read_text().split()
     points, corners = _table(words, "Vertices", 4)[:, :3], _table(words, "Triangles", 4)[:, :3].astype(int) - 1
     fixed = np.union1d(_table(words, "Edges", 3)[:, :2], _table(words, "Corners", 1)).astype(int) - 1

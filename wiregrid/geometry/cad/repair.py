@@ -11,20 +11,21 @@ _TOLERANCE_PER_COORDINATE = 2e-7
 _MENDING_ROUNDS = 20  # A judgement; it only bounds the work on a badly broken file.
 
 
-def repair(facets: Triangles) -> Triangles:
-    """Merge vertices, drop repeated and flat facets and close T-junctions. The remesher turns flipped facets."""
+def repair(facets: Triangles) -> tuple[Triangles, int]:
+    """Merge vertices, drop repeated and flat facets, which it counts, and close T-junctions. Orientation is lost."""
     tolerance = welding_tolerance(facets.points)
     surface = weld(facets, tolerance).distinct()
     # The slit that a flat facet leaves is a T-junction.
     surface = Triangles(surface.points, surface.corners[surface.heights() > tolerance / 10])
     if not len(surface.corners):
         raise SurfaceError("has no facet with any area")
+    dropped = len(facets.corners) - len(surface.corners)
     for _ in range(_MENDING_ROUNDS):
         keys, nodes = t_junctions(surface, tolerance)
         if not len(keys):
             break
         surface = surface.split(keys, nodes)[0].distinct()
-    return surface.compacted()
+    return surface.compacted(), dropped
 
 
 def welding_tolerance(points: np.ndarray) -> float:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
+
 from wiregrid.core import dimensions
 from wiregrid.core.codes import ErrorCode
 from wiregrid.core.documentation import documented
@@ -146,15 +148,31 @@ class Surface(ApproximateGrid, kind="surface"):
     def _faces(self, spacing: float) -> Faces:
         if supplied := self._content.supplied:
             return supplied.faces._replace(points=supplied.faces.points * float(self.unit))
-        cells = self._meshed(spacing).cells
+        cells = self._meshed(spacing).grid.cells
         return Faces(cells.points * float(self.unit), cells.corners[:, [0, 1, 2, 2]])
 
+    def _rods(self, spacing: float) -> tuple[np.ndarray, np.ndarray]:
+        if not self.remesh:
+            return super()._rods(spacing)
+        grid = self._meshed(spacing).grid
+        # A screen gets no new node under a wire.
+        rods = grid.rods.standing_on(grid.cells.nodes()) if self.wire_radius else grid.rods
+        return rods.ends * float(self.unit), rods.radius * float(self.unit)
+
     def _warnings(self, spacing: float) -> list[str]:
-        supplied = self._content.supplied
-        return [*self._content.omissions, *(supplied.warnings if supplied else self._meshed(spacing).warnings())]
+        if supplied := self._content.supplied:
+            return [*self._content.omissions, *supplied.warnings]
+        return [*self._content.omissions, *self._meshed(spacing).warnings(float(self.unit), self._placement)]
+
+    def _deviation(self, spacing: float) -> float | None:
+        if not self.remesh:
+            return None
+        meshed = self._meshed(spacing)
+        return max(meshed.from_file.largest, meshed.to_file.largest) * float(self.unit) * self._placement.scale
 
     def _notes(self, spacing: float) -> list[str]:
-        notes = list(supplied.notes if (supplied := self._content.supplied) else ())
+        supplied, metres = self._content.supplied, float(self.unit) * self._placement.scale
+        notes = list(supplied.notes) if supplied else self._meshed(spacing).notes(metres)
         if declared := self._content.unit:
             used = f", but {self.unit:.6g} m is used" if declared != self.unit else ""
             notes.insert(0, f"the file's unit is {declared:.6g} m{used}")

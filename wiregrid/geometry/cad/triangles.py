@@ -51,6 +51,11 @@ class Triangles(NamedTuple):
         _, side, uses = np.unique(self.side_keys().ravel(), return_inverse=True, return_counts=True)
         return uses[side].reshape(-1, 3)
 
+    def bodies(self) -> np.ndarray:
+        """A label (t,), from 0, shared by the triangles that are linked through their corners."""
+        label = clusters(ends(self.side_keys().ravel()), len(self.points))[self.corners[:, 0]]
+        return np.unique(label, return_inverse=True)[1]
+
     def points_on(self, triangle: np.ndarray) -> np.ndarray:
         """A point (n, 3) on each `triangle` (n,), evenly likely anywhere on it, and the same at every call."""
         weights = np.random.default_rng(0).dirichlet(np.ones(3), len(triangle))
@@ -58,6 +63,10 @@ class Triangles(NamedTuple):
 
     def only(self, kept: np.ndarray) -> Self:
         return type(self)(self.points, self.corners[kept])
+
+    def nodes(self) -> Self:
+        """Each point as a triangle that has it for all three corners."""
+        return type(self)(self.points, np.arange(len(self.points))[:, None].repeat(3, axis=1))
 
     def compacted(self) -> Self:
         """Without the points that no triangle uses."""

@@ -1,0 +1,108 @@
+"""Wires in place of the rods that have collapsed to lines. Lengths are in units of a cell's side."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wiregrid.geometry.cad.collapse import Collapsed
+from wiregrid.geometry.cad.rays import FacetTree, is_enclosed
+from wiregrid.geometry.cad.triangles import Triangles, clusters
+
+# All the constants here are judgements.
+_SHORTEST_PIN = 0.7  # About a tenth of a wavelength. A shorter rod with a free end scatters next to nothing.
+_SAMPLES_PER_FACET = 8
+_TIP_CUTS = 1 / 27, 1 / 9, 1 / 3  # Of the last wire, from its free end, where the charge is singular.
+
+
+class Rods(NamedTuple):
+    """Straight wires: their `ends` (n, 2, 3) and `radius` (n,), and whether each end (n, 2) `is_root`, on a surface."""
+
+    ends: np.ndarray = np.zeros((0, 2, 3))
+    radius: np.ndarray = np.zeros(0)
+    is_root: np.ndarray = np.zeros((0, 2), bool)
+
+    def lengths(self) -> np.ndarray:
+        return np.linalg.norm(self.ends[:, 1] - self.ends[:, 0], axis=1)
+
+    def count(self) -> int:
+        """How many separate rods the wires make up."""
+        places, node = np.unique(self.ends.reshape(-1, 3), axis=0, return_inverse=True)
+        return len(np.unique(clusters(node.reshape(-1, 2), len(places))))
+
+    def with_others(self, others: Self) -> Self:
+        return type(self)(*map(np.concatenate, zip(self, others, strict=True)))
+
+    def among(self, cells: Triangles) -> Triangles:
+        """The wires' axes as triangles that repeat a corner, and then the `cells`."""
+        axes = len(cells.points) + 2 * np.arange(len(self.ends))[:, None] + [0, 1, 1]
+        return Triangles(
+            np.concatenate([cells.points, self.ends.reshape(-1, 3)]), np.concatenate([axes, cells.corners])
+        )
+
+    def standing_on(self, ground: Triangles) -> Self:
+        """With each root moved to the nearest place on the `ground`, and without the wires that then lie in it."""
+        if not (self.is_root.any() and len(ground.corners)):
+            return self
+        ends, tree = self.ends.copy(), FacetTree(ground)
+        ends[self.is_root] = tree.nearest(ends[self.is_root])[2]
+        moved = self._replace(ends=ends)
+        lies_in = self.is_root.all(axis=1) & (tree.nearest(ends.mean(axis=1))[0] < moved.lengths() / 10)
+        is_kept = ~lies_in & (moved.lengths() > self.lengths() / 100)
+        return type(self)(*(column[is_kept] for column in moved))
+
+
+def rods_of(facets: Triangles, collapsed: Collapsed) -> Rods:
+    """Wires along the lines that the `facets` have `collapsed` to, but not along bores, or pins that are too short."""
+    surface, lines, new_point = collapsed
+    points = surface.points
+    on_surface = np.isin(np.arange(len(points)), surface.corners)
+    lines = lines[~is_enclosed(points[lines].mean(axis=1), surface)]
+    lengths = np.linalg.norm(points[lines[:, 1]] - points[lines[:, 0]], axis=1)
+    run = _runs(lines, on_surface)
+    is_long = np.bincount(run, lengths)[run] >= _SHORTEST_PIN
+    lines = lines[is_long | (np.bincount(run, _is_free(lines, on_surface).any(axis=1))[run] == 0)]
+    if not len(lines):
+        return Rods()
+    near = facets.only(np.isin(new_point[facets.corners], lines).any(axis=1))
+    radius = _radii(near, surface, lines, _runs(lines, on_surface))
+    return _with_graded_tips(Rods(points[lines], radius, on_surface[lines]), _is_free(lines, on_surface))
+
+
+def _is_free(lines: np.ndarray, on_surface: np.ndarray) -> np.ndarray:
+    """Whether each end (n, 2) is joined to nothing."""
+    return (np.bincount(lines.ravel(), minlength=len(on_surface))[lines] == 1) & ~on_surface[lines]
+
+
+def _runs(lines: np.ndarray, on_surface: np.ndarray) -> np.ndarray:
+    """A label (n,) shared by the lines from one junction, root or free end to the next."""
+    nodes = lines.ravel()
+    inner = np.flatnonzero((np.bincount(nodes, minlength=len(on_surface))[nodes] == 2) & ~on_surface[nodes])
+    return clusters(inner[np.argsort(nodes[inner], kind="stable")].reshape(-1, 2) // 2, len(lines))
+
+
+def _radii(facets: Triangles, surface: Triangles, lines: np.ndarray, run: np.ndarray) -> np.ndarray:
+    """The radius (n,) of each line's run: the root mean square distance from it of the `facets` that it replaces.
+
+    That is exact for a round rod. It is 0.58 of the side of a square one, whose equivalent radius is 0.59, and 0.29 of
+    the width of a strip, for 0.25. No section's is over a quarter of its perimeter, which helps where a rod curves.
+    """
+    facet = np.repeat(np.arange(len(facets.corners)), _SAMPLES_PER_FACET)
+    tree = FacetTree(Triangles(surface.points, np.concatenate([lines[:, [0, 1, 1]], surface.corners])))
+    distance, nearest, _ = tree.nearest(facets.points_on(facet))
+    own = nearest < len(lines)
+    owner, weight = run[nearest[own]], facets.areas()[facet[own]] / _SAMPLES_PER_FACET
+    area, moment = (np.bincount(owner, weight * distance[own] ** power, run.max() + 1) for power in (0, 2))
+    length = np.bincount(run, np.linalg.norm(np.diff(surface.points[lines], axis=1)[:, 0], axis=1))
+    radius = np.minimum(np.sqrt(moment / area.clip(min=1e-100)), area / length / 4)
+    # A link between two surfaces may have no facet of its own. It is then about as thick as a grid's wire.
+    return np.where(radius > 0, radius, length / 10)[run]
+
+
+def _with_graded_tips(rods: Rods, is_free: np.ndarray) -> Rods:
+    parts = []
+    for ends, radius, is_root, (first, last) in zip(*rods, is_free, strict=True):
+        cuts = np.array([0, *_TIP_CUTS * int(first), *(1 - cut for cut in _TIP_CUTS[::-1] * int(last)), 1])[:, None]
+        nodes, roots = (1 - cuts) * ends[0] + cuts * ends[1], np.zeros((len(cuts) - 1, 2), bool)
+        roots[0, 0], roots[-1, 1] = is_root
+        parts.append((np.stack([nodes[:-1], nodes[1:]], axis=1), np.full(len(roots), radius), roots))
+    return Rods(*map(np.concatenate, zip(*parts, strict=True)))

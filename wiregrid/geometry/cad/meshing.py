@@ -42,7 +42,7 @@ class Shape:
 
         repaired, faulty = repair(loose_facets)
         united = unite(repaired)
-        facets = united.surface
+        facets = united.surface if united.joined or united.hidden_area else repaired
         if united.joined and (facets.side_uses() == 1).any():
             facets = facets.only(~is_hidden(facets)).compacted()
         return cls(digest, facets, float(facets.areas().sum()), repaired, united.joined, faulty)

@@ -12,7 +12,7 @@ _MENDING_ROUNDS = 20  # A judgement; it only bounds the work on a badly broken f
 
 
 def repair(facets: Triangles) -> tuple[Triangles, int]:
-    """Merge vertices, drop repeated and flat facets, which it counts, and close T-junctions. Orientation is lost."""
+    """Merge vertices, drop repeated and flat facets, which it counts, and close T-junctions."""
     tolerance = welding_tolerance(facets.points)
     surface = weld(facets, tolerance).distinct()
     # The slit that a flat facet leaves is a T-junction.

@@ -65,7 +65,20 @@ def rods_of(facets: Triangles, collapsed: Collapsed) -> Rods:
         return Rods()
     near = facets.only(np.isin(new_point[facets.corners], lines).any(axis=1))
     radius = _radii(near, surface, lines, _runs(lines, on_surface))
+    is_kept = ~_is_repeat(points, lines, radius)
+    lines, radius = lines[is_kept], radius[is_kept]
     return _with_graded_tips(Rods(points[lines], radius, on_surface[lines]), _is_free(lines, on_surface))
+
+
+def _is_repeat(points: np.ndarray, lines: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """Whether each line (n,) lies in the metal of an earlier rod, as where a file holds one part twice."""
+    rod, is_repeat = clusters(lines, len(points))[lines[:, 0]], np.zeros(len(lines), bool)
+    for own in np.unique(rod)[1:]:
+        earlier = (rod < own) & ~is_repeat
+        probes = np.einsum("pk,nkc->npc", [[0.75, 0.25], [0.25, 0.75]], points[lines[rod == own]]).reshape(-1, 3)
+        distance, nearest, _ = FacetTree(Triangles(points, lines[earlier][:, [0, 1, 1]])).nearest(probes)
+        is_repeat[rod == own] = (distance < radius[earlier][nearest]).reshape(-1, 2).all(axis=1)
+    return is_repeat
 
 
 def _is_free(lines: np.ndarray, on_surface: np.ndarray) -> np.ndarray:

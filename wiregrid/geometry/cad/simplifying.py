@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wiregrid.geometry.cad.collapse import collapse
-from wiregrid.geometry.cad.remeshing import remesh
+from wiregrid.geometry.cad.remeshing import cell_budget, remesh
 from wiregrid.geometry.cad.rods import Rods, rods_of
 from wiregrid.geometry.cad.triangles import RemeshingError, SurfaceError, Triangles
 
@@ -16,10 +16,8 @@ _SLIVER = 0.02  # No cell has a shorter side.
 _SHORTEST_SIDES = _SLIVER, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6  # Tried in turn, until the cells are few enough.
 _LONGEST_PIECE = 1.3
 _LEAST_CELLS_ACROSS = 4  # A shape that is smaller than this is not all detail.
-# The most cells, as a multiple of an even grid's, for a surface that has no small detail and for one that has. A small
-# surface may have as many as one of 5 square wavelengths.
-_MOST_CELLS, _MOST_CELLS_WITH_DETAIL = 3.1, 2.0
-_LEAST_EVEN_CELLS = 600
+# Of the remesher's budget of cells: what a surface may use if it had small detail, and what one that is over is cut to.
+_SHARE_WITH_DETAIL, _SHARE_WHEN_CUT = 0.85, 0.7
 _AREA_KEPT = 0.85, 1.1  # Outside this range the remesher has gone astray.
 # By the Gauss-Bonnet theorem the curvature adds up to a full turn round a small hole, or the root or tip of a rod, and
 # to two on a small body. A corner, however sharp, has less.
@@ -46,21 +44,21 @@ def simplify(facets: Triangles, edge: float) -> Simplified:
 
 
 def _simplify(surface: Triangles, edge: float) -> Simplified:
-    even_count = max(surface.areas().sum() / (3**0.5 / 4), _LEAST_EVEN_CELLS)
+    budget = cell_budget(surface, edge)
     features, rods, detail = _small_features(surface), Rods(), 0.0
     cells = None if len(features) else _remeshed(surface, edge)
     if cells is None:
         surface, rods = _without_features(surface, features)
         cells, detail = _remeshed(surface, edge), _DETAIL
-    is_plain = not detail and cells is not None and len(cells.corners) <= _MOST_CELLS * even_count
-    most = even_count * (_MOST_CELLS if is_plain else _MOST_CELLS_WITH_DETAIL)
     tried = _SHORTEST_SIDES
     if cells is None:
         cells, tried = surface.subdivided(_LONGEST_PIECE)[0], tuple(side for side in tried if side >= _DETAIL)
+    if len(cells.corners) > budget * (_SHARE_WITH_DETAIL if detail else 1):
+        budget *= _SHARE_WHEN_CUT
     for shortest in tried:
         collapsed = collapse(cells, shortest)
         kept = collapsed.surface.compacted()
-        if len(kept.corners) <= most and (kept.heights() > shortest / 5).all():
+        if len(kept.corners) <= budget and (kept.heights() > shortest / 5).all():
             break
     else:
         if (is_flat := kept.heights() < _SLIVER / 5).any():

@@ -106,7 +106,8 @@ def test_a_lost_face_is_refused(read, assembly):
 @needs_occt
 def test_loose_faces_are_sewn_and_curves_reported(read):
     # A model at half size, in feet.
-    surface = read("cube.igs", iges([*loose_cube(1e-4), (110, 0.0, 0.0, 1.0, 0.0, 0.0, 3.0)], "4,2HFT", scale=0.5))
+    text = iges([*loose_cube(1e-4), (110, 0.0, 0.0, 1.0, 0.0, 0.0, 3.0)], "4,2HFT", scale=0.5)
+    surface = read("cube.igs", text.replace("1Ha", "1Hü"))
     assert surface.unit == 2 * 0.3048
     assert is_closed(surface._shape.facets)
     assert surface._shape.area == pytest.approx(24, rel=1e-3)

@@ -55,6 +55,13 @@ def test_slivers_are_warned_of_and_then_refused(read):
         read("a.nas", plate(np.sort([*EVEN, 0.0005])), remesh=False)
 
 
+def test_parts_that_cross_are_warned_of(read):
+    points = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0.2, 0.2, -0.5), (0.2, 0.2, 0.5), (0.9, 0.9, 0.1)]
+    report = wg.Model([read("a.nas", nastran(points, [(1, 2, 3), (4, 5, 6)]), remesh=False)], 1e7).check()
+    assert report.pieces == 2
+    assert "parts that touch or cross" in str(report.warnings[0])
+
+
 def test_a_hanging_node_is_refused(read):
     points = [(0, 0, 0), (2, 0, 0), (1, 1, 0), (1, 0, 0), (1, -1, 0)]
     with pytest.raises(wg.ModelError, match=r"middle of another cell's side, at \(1, 0, 0\)"):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wiregrid.geometry.cad.booleans import unite
 from wiregrid.geometry.cad.readers.elements import FileMesh, distinct_cells, halves, place_in_file, proper_cells
 from wiregrid.geometry.cad.repair import t_junctions, weld, welding_tolerance
 from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
@@ -50,6 +51,8 @@ def supplied_mesh(mesh: FileMesh) -> SuppliedMesh:
             f"has a node in the middle of another cell's side, at {place_in_file(points[hanging[0]])}, so the cells "
             f"would not join there; {_ADVICE}"
         )
+    if unite(every.compacted()).joined:
+        warnings += (f"the file has parts that touch or cross but share no cells' sides, so stay loose; {_ADVICE}",)
     return SuppliedMesh(faces, warnings, tuple(notes))
 
 

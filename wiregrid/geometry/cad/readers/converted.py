@@ -1,5 +1,6 @@
 """The formats that a native library reads, in a process of its own."""
 
+import codecs
 import importlib.util
 import itertools
 import re
@@ -13,7 +14,7 @@ import numpy as np
 
 from wiregrid.geometry.cad.readers import occt_converter, vtk_converter
 from wiregrid.geometry.cad.readers.elements import FileMesh, line_omissions
-from wiregrid.geometry.cad.readers.text import line_at, not_a_number, plain
+from wiregrid.geometry.cad.readers.text import WIDE_MARKS, line_at, not_a_number, plain
 from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
 
 # Judgements: generous enough that only a reader that hangs is stopped.
@@ -53,13 +54,15 @@ def _checked_step(content: bytes) -> bytes:
 
 def _checked_iges(content: bytes) -> bytes:
     """Lines of 80 columns, the last of which counts the others. OCCT would pass over one that is lost."""
-    # A name in a code page has one byte in each column, and so it must stay.
-    text = content if _IGES_LINE.match(content) else plain(content)
+    text = plain(content) if content.startswith((codecs.BOM_UTF8, *WIDE_MARKS)) else content
     lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(b" \x1a\0")]
     if len(lines) == 1:
         lines = [(1, text[start : start + 80]) for start in range(0, len(text.rstrip()), 80)]
-    for number, line in lines:
-        if not _IGES_LINE.fullmatch(line) and not re.fullmatch(rb".*[\x80-\xff].*[SG][ \d]{7} *", line):
+    for index, (number, line) in enumerate(lines):
+        if not _IGES_LINE.fullmatch(line):
+            # A letter in UTF-8 may take several bytes, and one column.
+            lines[index] = number, line.decode(errors="replace").encode("ascii", errors="replace")
+        if not _IGES_LINE.fullmatch(lines[index][1]):
             raise SurfaceError(f"is cut short, damaged or not IGES: line {number} has no section's letter in column 73")
     if not lines or lines[-1][1][72:73] != b"T":
         raise SurfaceError("is cut short: it does not end with a line of section T")

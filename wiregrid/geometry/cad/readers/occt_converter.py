@@ -18,6 +18,7 @@ _DEVIATION = 1e-4  # Of a facet from its face: 3% of a cell of λ/10, on a model
 _TURN = 0.15  # Radians from one facet to the next: under the least fold that the remesher keeps.
 _COARSENINGS = (1, 2, 4)  # Of the turn, for a model that would have too many facets. The deviation goes as the square.
 _LEAST_GAP_SEWN, _MOST_GAP_SEWN = 1e-4, 1e-3
+_LARGEST_MISFIT = 0.01  # Of an edge to its face, before the user is warned.
 
 
 class Refusal(Exception):
@@ -30,6 +31,7 @@ def convert(source: str, most_facets: int) -> dict[str, Any]:
     from OCP.BRepTools import BRepTools
     from OCP.IFSelect import IFSelect_RetDone
     from OCP.IGESControl import IGESControl_Reader
+    from OCP.ShapeAnalysis import ShapeAnalysis_ShapeTolerance
     from OCP.STEPControl import STEPControl_Reader
     from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
 
@@ -38,13 +40,13 @@ def convert(source: str, most_facets: int) -> dict[str, Any]:
     if reader.ReadFile(source) != IFSelect_RetDone:
         raise Refusal(f"is damaged or not in the {name} format")
     model = reader.WS().Model()
-    failures = list(_failures(model, reader.WS().ModelCheckList(False)))
+    failures = list(_failures(reader.WS().ModelCheckList(False)))
     if failures and (syntax := model.GlobalCheck(True)).HasFailed():
         raise Refusal(f"is damaged: {syntax.CFail(1).strip()!r}")
     if name == "IGES":
         reader.SetReadVisible(True)
     reader.TransferRoots()
-    failures += _failures(model, reader.WS().TransferReader().TransientProcess().CheckList(True))
+    failures += _failures(reader.WS().TransferReader().TransientProcess().CheckList(True))
     shape = reader.OneShape()
     if shape.IsNull() or next(_parts(shape, TopAbs_FACE), None) is None:
         raise Refusal(f"is damaged: {failures[0]}" if failures else "has no faces: export solids or surfaces")
@@ -58,10 +60,12 @@ def convert(source: str, most_facets: int) -> dict[str, Any]:
 
     omissions = []
     if failures:
-        omissions.append(f"the file has faults, so faces may be missing or wrong; the first is {failures[0]}")
+        omissions.append(f"the file has faults, so faces may be missing or wrong; first, {failures[0]}")
     if curves := sum(1 for _ in _parts(shape, TopAbs_EDGE, TopAbs_FACE)):
         omissions.append(f"curves that bound no face are left out ({curves:,} in the file); add wires for any metal")
     size = _diagonal(shape)
+    if (misfit := ShapeAnalysis_ShapeTolerance().Tolerance(shape, 1) / size) > _LARGEST_MISFIT:
+        omissions.append(f"the file's edges miss their faces by up to {misfit:.0%} of its size; heal it in CAD")
     shape = _sewn(shape, float(np.clip(resolution, _LEAST_GAP_SEWN * size, _MOST_GAP_SEWN * size)))
     for coarsening in _COARSENINGS:
         BRepMesh_IncrementalMesh(shape, _DEVIATION * size * coarsening**2, False, _TURN * coarsening, True)
@@ -71,6 +75,8 @@ def convert(source: str, most_facets: int) -> dict[str, Any]:
         BRepTools.Clean_s(shape)
     else:
         raise Refusal(f"needs {count:,} facets, and the limit is {most_facets:,}; leave out its small parts")
+    if not count:
+        raise Refusal(f"is damaged: {failures[0] if failures else 'none of its faces can be cut into facets'}")
     if lost := sum(not mesh for mesh, _ in meshes):
         omissions.append(f"faces that could not be cut into facets are left out ({lost:,} of {len(meshes):,})")
     points, corners = _arrays([(mesh, location) for mesh, location in meshes if mesh])
@@ -78,15 +84,16 @@ def convert(source: str, most_facets: int) -> dict[str, Any]:
     return {"points": points / millimetres, "corners": corners, "unit": unit, "omissions": omissions}
 
 
-def _failures(model: Any, checks: Any) -> Iterator[str]:
+def _failures(checks: Any) -> Iterator[str]:
     """The errors among OCCT's `checks` that bear on the shape, and not on its colours or notes."""
     checks.Start()
     while checks.More():
         if (check := checks.Value()).HasFailed() and check.HasEntity():
             package, _, kind = check.Entity().DynamicType().Name().partition("_")
             if package in ("StepGeom", "StepShape", "IGESGeom", "IGESSolid"):
-                place = f" at {model.StringLabel(check.Entity()).ToCString()}" if "IGES" in package else ""
-                yield f"{check.CFail(1).strip()!r}, in its {kind}{place}"
+                number = checks.Number()
+                place = f" in line {2 * number - 1} of section D" if "IGES" in package and number > 0 else ""
+                yield f"the {kind}{place} gives the error {check.CFail(1).strip()!r}"
         checks.Next()
 
 

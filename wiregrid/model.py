@@ -396,16 +396,19 @@ class Model:
         self,
         *,
         true_radius: bool = False,
+        grid_wires: bool = False,
         title: str | None = None,
         off_screen: bool | None = None,
         **options: Unpack[SolveOptions],
     ) -> "pyvista.Plotter":
-        """The wires and their diagnostics before solving. A model with errors is drawn as far as it goes.
+        """The metal and its diagnostics before solving. A model with errors is drawn as far as it goes.
 
         Parameters
         ----------
         true_radius
             Whether thin wires keep their radius. By default they are drawn thicker.
+        grid_wires
+            Whether to draw the wires of solid grids, as thin lines on their surfaces.
         title
             By default the model's name.
         off_screen
@@ -424,15 +427,22 @@ class Model:
         """
         from wiregrid.visual import api
 
-        return api.plot_model(self, options, true_radius, title, off_screen)
+        return api.plot_model(self, options, true_radius, grid_wires, title, off_screen)
 
     @takes_options
-    def to_html(self, *, true_radius: bool = False, title: str | None = None, **options: Unpack[SolveOptions]) -> str:
+    def to_html(
+        self,
+        *,
+        true_radius: bool = False,
+        grid_wires: bool = False,
+        title: str | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> str:
         """The picture of `plot` as an interactive page.
 
         Parameters
         ----------
-        true_radius, title
+        true_radius, grid_wires, title
             As for `plot`.
         **options
 
@@ -449,7 +459,7 @@ class Model:
         """
         from wiregrid.visual import api
 
-        return api.model_html(self, options, true_radius, title)
+        return api.model_html(self, options, true_radius, grid_wires, title)
 
     @takes_options
     def save_html(
@@ -457,6 +467,7 @@ class Model:
         path: str | os.PathLike[str],
         *,
         true_radius: bool = False,
+        grid_wires: bool = False,
         title: str | None = None,
         **options: Unpack[SolveOptions],
     ) -> None:
@@ -466,7 +477,7 @@ class Model:
         ----------
         path
             The file, ending in .html.
-        true_radius, title
+        true_radius, grid_wires, title
             As for `plot`.
         **options
 
@@ -477,14 +488,16 @@ class Model:
         """
         from wiregrid.visual import api
 
-        api.save_model_html(self, path, options, true_radius, title)
+        api.save_model_html(self, path, options, true_radius, grid_wires, title)
 
     @takes_options
-    def to_pyvista(self, **options: Unpack[SolveOptions]) -> "pyvista.PolyData":
+    def to_pyvista(self, *, surfaces: bool = False, **options: Unpack[SolveOptions]) -> "pyvista.PolyData":
         """The segments of `mesh` as lines.
 
         Parameters
         ----------
+        surfaces
+            Whether to add a polygon for each cell of the solid grids, after the lines.
         **options
 
         Returns
@@ -498,9 +511,9 @@ class Model:
         >>> wg.Model([wg.Wire((0, 0, 0), (0, 0, 0.5), wire_radius=1e-3, segments=10)], 300e6).to_pyvista().n_cells
         10
         """
-        from wiregrid.io.vtk.writer import segment_lines
+        from wiregrid.io.vtk.writer import polydata
 
-        return segment_lines(self.mesh(**options))
+        return polydata(self.mesh(**options), surfaces)
 
     def __repr__(self) -> str:
         parts = {"conductor": self.conductors, "port": self.ports, "plane wave": self.plane_waves}

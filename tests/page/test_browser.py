@@ -192,3 +192,21 @@ def test_a_hundred_thousand_segments_make_a_page_that_can_be_mailed_and_clicked(
     browser.open(path).mouse().click().perform()
     assert f"of {2 * 224 * 225:,}" in browser.text("#picked")
     assert (browser.pixels().min(axis=2) < 240).mean() > 0.15
+
+
+def test_a_solid_grid_is_a_coloured_surface_with_its_wires_on_request(either_browser, tmp_path):
+    whip = wg.Wire((0, 0, 0), (0, 0, 0.24), wire_radius=1e-3, name="whip")
+    solution = wg.Model([wg.Plate((0.6, 0.6), name="roof"), whip, wg.Port("whip", 0)], 300e6).solve()
+    solution.save_html(path := tmp_path / "roof.html", quantity="magnitude")
+    browser = either_browser.open(path)
+    assert browser.text("#bar-label").endswith("(mA/m)") and browser.text("#wire-bar-label").endswith("(mA)")
+    plain = browser.pixels()
+    rows, columns = np.nonzero(of_rod(plain))
+    row, column = int(np.quantile(rows, 0.85)), int(np.median(columns))
+    assert of_rod(plain)[row - 20 : row + 20, column - 40 : column + 40].all()
+
+    browser.find("#grid-wires").click()
+    is_changed = np.abs(browser.pixels() - plain).max(axis=2) > 30
+    assert 0.02 < is_changed[of_rod(plain)].mean() < 0.2
+    browser.click(row, column)
+    assert re.match(r"roof.*surface current [\d.]+ mA/m", browser.text("#picked"))

@@ -5,6 +5,7 @@ import pytest
 
 import wiregrid as wg
 from wiregrid.visual.scenes.currents import currents_scene, mode_scene
+from wiregrid.visual.shapes.surfaces import corner_values, smooth_cells
 from wiregrid.visual.shapes.wires import arrows, point_values, tubes
 
 ONE_METRE = 299.792458e6
@@ -67,15 +68,20 @@ def test_phase_and_arrows_do_not_depend_on_the_way_a_wire_is_drawn():
         assert len(cones) > 6 and (way * (cones[:, 2, 0, 2] - cones[:, 0, 0, 2]) > 0).all()
 
 
-def test_the_phase_on_a_plate_is_that_of_the_wave_and_is_not_blended_through_the_wrap():
-    plate = wg.Plate((3, 1.2), spacing=0.15)
+@pytest.mark.parametrize("radius", [None, 0.0148], ids=["solid", "screen"])
+def test_the_phase_on_a_plate_is_that_of_the_wave_and_is_not_blended_through_the_wrap(radius):
+    plate = wg.Plate((3, 1.2), spacing=0.1 if radius else 0.15, wire_radius=radius)
     solution = wg.Model([plate, wg.PlaneWave(theta=30, polarization="phi")], ONE_METRE).solve()
-    shading, (x, y, _) = currents_scene(solution._record, quantity="phase").shading, solution.mesh.centers.T
+    scene = currents_scene(solution._record, quantity="phase")
+    shading, (x, y, _) = scene.bar, (scene.mesh if radius else scene.solid.cells).centers.T
     # Physical optics: J is along +y, with the phase k x sin θ. It fails near the edges.
     inner = (abs(x) < 1.2) & (abs(y) < 0.3)
     assert degrees_apart(shading.values, 180 * x)[inner].max() < 30 and "+y" in shading.caption
-    surface = tubes(solution.mesh, solution.mesh.radius)
-    assert set(point_values(shading, surface.segment, surface.neighbour)) == set(shading.values)
+    if radius:
+        surface = tubes(solution.mesh, solution.mesh.radius)
+        assert set(point_values(shading, surface.segment, surface.neighbour)) == set(shading.values)
+    else:
+        assert set(corner_values(shading, smooth_cells(scene).group)) == set(shading.values)
 
 
 def test_a_reopened_solution_has_its_ports_loads_ground_and_wave(tmp_path):

@@ -8,7 +8,8 @@ import wiregrid as wg
 from wiregrid.io.loading import load_partial
 from wiregrid.visual import layout
 from wiregrid.visual.scenes.structure import structure_scene
-from wiregrid.visual.shapes.solids import skins, solids
+from wiregrid.visual.shapes.solids import solids
+from wiregrid.visual.shapes.surfaces import smooth_cells
 
 
 def wire(start, end, name=None, **keywords):
@@ -108,14 +109,15 @@ def test_names_stay_apart_and_on_the_page():
     assert (apart > (150, 18)).any(axis=1).all()
 
 
-def areas(*grids):
-    surfaces = skins(wg.Model(grids, frequency=300e6).mesh())
-    return [pv.PolyData.from_regular_faces(np.array(p), faces).area if len(faces) else 0 for p, faces in surfaces]
+def area(*grids):
+    scene = scene_of(*grids)
+    return pv.PolyData.from_regular_faces(*smooth_cells(scene).triangles()).area if scene.solid else 0
 
 
-def test_a_closed_solid_grid_is_filled_in_and_a_real_screen_is_not():
-    assert areas(wg.Sphere(0.5), wg.Plate((1, 1), center=(0, 0, 2))) == pytest.approx([np.pi, 1], rel=0.06)
-    assert areas(wg.Sphere(0.5, wire_radius=1e-3)) == [0, 0]
+def test_a_solid_grid_is_filled_in_and_a_real_screen_is_not():
+    grids = wg.Sphere(0.5, spacing=0.1), wg.Plate((1, 1), center=(0, 0, 2))
+    assert area(*grids) == pytest.approx(np.pi + 1, rel=0.01)
+    assert area(wg.Sphere(0.5, wire_radius=1e-3)) == 0
 
 
 def test_a_torus_is_filled_in_but_for_its_hole():
@@ -123,7 +125,7 @@ def test_a_torus_is_filled_in_but_for_its_hole():
         "frequency 300 MHz\nparametric_surface(position=((0.5 + 0.2 * cos(v)) * cos(u), (0.5 + 0.2 * cos(v)) * sin(u),"
     )
     (torus,) = wg.parse(text + " 0.2 * sin(v)), u=(0, 360), v=(0, 360))").conductors
-    assert areas(torus) == pytest.approx([4 * np.pi**2 * 0.5 * 0.2, 0], rel=0.03)
+    assert area(torus) == pytest.approx(4 * np.pi**2 * 0.5 * 0.2, rel=0.03)
 
 
 def test_a_conductor_is_named_away_from_its_loads():

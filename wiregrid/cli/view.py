@@ -30,7 +30,7 @@ from wiregrid.visual.scenes.scene import require_oscillation
 from wiregrid.visual.window.choice import Choice, Frame, FrameRequest
 from wiregrid.visual.window.document import QUANTITIES, Document, open_document
 
-_QUANTITY_HELP = f"On the wires: {', '.join(ON_WIRES)}. As lobes: {', '.join(LOBES)}. In a slice: {', '.join(FIELDS)}."
+_QUANTITY_HELP = f"On the metal: {', '.join(ON_WIRES)}. As lobes: {', '.join(LOBES)}. In a slice: {', '.join(FIELDS)}."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +44,7 @@ class PictureFlags:
     mode: Annotated[int | None, Parameter(help="Show the mode with this number, from 1.")] = None
     arrows: Annotated[bool, Parameter(help="Show the direction of the current.")] = False
     true_radius: Annotated[bool, Parameter(help="Do not draw thin wires thicker.")] = False
+    grid_wires: Annotated[bool, Parameter(help="Draw the wires of solid grids on their surfaces.")] = False
 
     def choice(self) -> Choice:
         """Flags that do not go together are refused."""
@@ -68,6 +69,7 @@ class PictureFlags:
             mode=self.mode or 1,
             arrows=self.arrows or None,
             true_radius=self.true_radius,
+            grid_wires=self.grid_wires,
         )
         if self.arrows and not choice.is_on_wires:
             raise ModelError("--arrows goes with a picture of the currents or of a mode", code="invalid_value")
@@ -158,7 +160,7 @@ def _save(
     _require_file(screenshot, "--screenshot", (".png", ".gif"), "a .png file or a .gif file")
     _require_file(html, "--html", SUFFIXES, "an .html file")
     if is_animated := screenshot is not None and screenshot.suffix.lower() == ".gif":
-        require_oscillation(wanted.quantity in (None, "magnitude", "charge") and wanted.is_on_wires)
+        require_oscillation(wanted.quantity in (None, "magnitude", "db", "charge") and wanted.is_on_wires)
     document = _open_and_check(file, params, wanted)
     if document.errors and is_animated:
         raise combine_errors(document.errors)
@@ -169,6 +171,7 @@ def _save(
         messages.note("The model has no driven port or plane wave, so the wires are shown without currents.")
     has_arrows = choice.arrows or (is_animated and wanted.quantity != "charge")
     with showing_progress():
+        choice = document.fitted(wanted)
         if screenshot or choice.picture != "currents":
             scene, currents = document.picture(dataclasses.replace(choice, arrows=has_arrows))
             require_oscillation(not is_animated or scene.oscillates)
@@ -194,7 +197,7 @@ def _save(
 
 def _sweep(document: Document, choice: Choice) -> SceneSet:
     first = choice.frequency, choice.excitation, str(choice.quantity)
-    return currents_scenes(document.record(choice), *first, bool(choice.arrows), choice.true_radius)
+    return currents_scenes(document.record(choice), *first, bool(choice.arrows), choice.true_radius, choice.grid_wires)
 
 
 class _Terminal:

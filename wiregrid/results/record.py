@@ -1,5 +1,6 @@
 """Everything that a solve finds, as plain arrays."""
 
+import functools
 from collections import UserDict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from wiregrid.core.errors import Location, ModelWarning
 from wiregrid.elements.ground import Ground
 from wiregrid.elements.sources import PlaneWave
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.solid_cells import SolidCells, solid_cells
 from wiregrid.mom.basis import polynomials
 from wiregrid.mom.basis.currents import Currents
 
@@ -84,10 +86,16 @@ class Record:
     locations: tuple[Location | None, ...] = ()
     load_names: tuple[str, ...] = ()
     links: tuple[Link, ...] = ()
+    # The cells of the solid grids, if they need not be found from the mesh.
+    known_cells: SolidCells | None = None
 
     @property
     def pieces(self) -> int:
         return self.current_series.shape[2] // self.mesh.segment_count
+
+    @functools.cached_property
+    def solid_cells(self) -> SolidCells | None:
+        return self.known_cells or solid_cells(self.mesh)
 
     def centre_currents(self) -> np.ndarray:
         """The current (frequency, excitation, segment) in A at each segment's centre."""
@@ -111,6 +119,7 @@ class Record:
             port_admittance=self.port_admittance[[at]],
             results={name: one.isel(frequency=[at]) for name, one in self.results.items() if "frequency" in one.dims},
             extras={name: self.extras[name].isel(frequency=[at]) for name in self.extras if name == APPLIED},
+            known_cells=self.solid_cells,
             **changes,
         )
 

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import os
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import xarray as xr
@@ -19,7 +19,9 @@ from wiregrid.mom.fields.power import radiated_power
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.plane_waves import grid_frames
 from wiregrid.results import labels, near_fields, patterns, ports
-from wiregrid.results.record import FRAMES, RANGE_DB, Record
+from wiregrid.results.pictures import SolutionPictures
+from wiregrid.results.record import Record
+from wiregrid.results.surface_currents import surface_currents
 from wiregrid.results.wire_fields import WireFields
 from wiregrid.runtime import progress
 
@@ -27,12 +29,8 @@ if TYPE_CHECKING:
     import pyvista
     import skrf
 
-CurrentQuantity = Literal["magnitude", "db", "phase", "charge", "loss"]
-LobeQuantity = Literal["gain", "bistatic", "monostatic_vv", "monostatic_hh"]
-FieldQuantity = Literal["e", "h"]
 
-
-class Solution:
+class Solution(SolutionPictures):
     """The currents on a model, and all that follows from them.
 
     It comes from `Model.solve`, `Model.run` or `open_solution`, and is not made directly. Results are xarray
@@ -125,6 +123,23 @@ class Solution:
         values = self._record.centre_currents()
         currents = labels.array("currents", values, **self._axes, segment=np.arange(self.mesh.segment_count))
         return labels.with_segment_coordinates(currents, self.mesh)
+
+    @property
+    def surface_currents(self) -> xr.DataArray:
+        """The current density (frequency, excitation, cell, component) on the cells of the solid grids, in A/m.
+
+        The components are "x", "y" and "z". On a sheet it is the sum over both faces. Each cell has its centre `x`, `y`
+        and `z`, its `area` and its `conductor`. Wires and real screens have no cells.
+
+        Examples
+        --------
+        >>> import wiregrid as wg
+        >>> solution = wg.Model([wg.Sphere(0.02), wg.PlaneWave()], 300e6).solve()
+        >>> density = (abs(solution.surface_currents) ** 2).sum("component") ** 0.5
+        >>> round(377 * density.max().item(), 1)  # A small sphere carries 1.5 times the wave's H.
+        1.5
+        """
+        return surface_currents(self._record)
 
     @property
     def impedance(self) -> xr.DataArray:
@@ -447,312 +462,13 @@ class Solution:
         rcs[:, ~self._record.is_plane_wave] = np.nan
         return labels.array("rcs", rcs, **self._axes, **angles, polarization=labels.POLARIZATIONS)
 
-    def plot_currents(
-        self,
-        *,
-        frequency: float | None = None,
-        excitation: str | None = None,
-        quantity: CurrentQuantity = "magnitude",
-        arrows: bool = False,
-        true_radius: bool = False,
-        title: str | None = None,
-        off_screen: bool | None = None,
-    ) -> "pyvista.Plotter":
-        """A 3D picture of the wires, coloured by their current.
-
-        Parameters
-        ----------
-        frequency : float, optional
-            In Hz. The nearest solved frequency is shown, and by default the middle one.
-        excitation : str, optional
-            "ports" or the name of a plane wave. The default is the first that suits the quantity.
-        quantity : {"magnitude", "db", "phase", "charge", "loss"}, default "magnitude"
-            What the colour shows.
-        arrows : bool, default False
-            Draw arrows along the current.
-        true_radius : bool, default False
-            Draw wires at their real radius. Otherwise thin ones are drawn thicker.
-        title : str, optional
-            A heading in place of the automatic one.
-        off_screen : bool, optional
-            Draw without a window. The default is PyVista's setting.
-
-        Returns
-        -------
-        pyvista.Plotter
-            The picture, not yet shown. Call its `show` or `screenshot`.
-
-        Examples
-        --------
-        >>> import wiregrid as wg
-        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
-        >>> solution = wg.Model([rod, wg.Port(on="rod")], 300e6).solve()
-        >>> plotter = solution.plot_currents(quantity="phase", off_screen=True)
-        >>> plotter.close()
-        """
-        from wiregrid.visual import api
-
-        return api.plot_currents(self._record, frequency, excitation, quantity, arrows, true_radius, title, off_screen)
-
-    def plot_lobes(
-        self,
-        *,
-        frequency: float | None = None,
-        excitation: str | None = None,
-        quantity: LobeQuantity | None = None,
-        range_db: float = RANGE_DB,
-        true_radius: bool = False,
-        title: str | None = None,
-        off_screen: bool | None = None,
-    ) -> "pyvista.Plotter":
-        """A 3D picture of the pattern round the structure.
-
-        Parameters
-        ----------
-        frequency : float, optional
-            In Hz. The nearest solved frequency is shown, and by default the middle one.
-        excitation : str, optional
-            "ports" or the name of a plane wave. The default is the first that suits the quantity.
-        quantity : {"gain", "bistatic", "monostatic_vv", "monostatic_hh"}, optional
-            By default the gain for the ports, and the bistatic RCS for a plane wave. The last two draw the answer to a
-            monostatic request.
-        range_db : float, default 30
-            How far below its peak the pattern is drawn, in dB.
-        true_radius : bool, default False
-            Draw wires at their real radius. Otherwise thin ones are drawn thicker.
-        title : str, optional
-            A heading in place of the automatic one.
-        off_screen : bool, optional
-            Draw without a window. The default is PyVista's setting.
-
-        Returns
-        -------
-        pyvista.Plotter
-            The picture, not yet shown. Call its `show` or `screenshot`.
-
-        Examples
-        --------
-        >>> import wiregrid as wg
-        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
-        >>> solution = wg.Model([rod, wg.Port(on="rod")], 300e6).solve()
-        >>> plotter = solution.plot_lobes(range_db=20, off_screen=True)
-        >>> plotter.close()
-        """
-        from wiregrid.visual import api
-
-        return api.plot_lobes(self._record, frequency, excitation, quantity, range_db, true_radius, title, off_screen)
-
-    def plot_near_field(
-        self,
-        *,
-        x: float | tuple[float, float] | None = None,
-        y: float | tuple[float, float] | None = None,
-        z: float | tuple[float, float] | None = None,
-        frequency: float | None = None,
-        excitation: str | None = None,
-        quantity: FieldQuantity = "e",
-        true_radius: bool = False,
-        title: str | None = None,
-        off_screen: bool | None = None,
-    ) -> "pyvista.Plotter":
-        """A 3D picture of a slice through the total field, in dB.
-
-        Parameters
-        ----------
-        x, y, z : float or (float, float), optional
-            In metres. A number for one of them places the plane of the slice, and a pair for another limits it.
-            Whatever is left out is chosen to suit the structure.
-        frequency : float, optional
-            In Hz. The nearest solved frequency is shown, and by default the middle one.
-        excitation : str, optional
-            "ports" or the name of a plane wave. The default is the first that suits the quantity.
-        quantity : {"e", "h"}, default "e"
-            The electric or the magnetic field.
-        true_radius : bool, default False
-            Draw wires at their real radius. Otherwise thin ones are drawn thicker.
-        title : str, optional
-            A heading in place of the automatic one.
-        off_screen : bool, optional
-            Draw without a window. The default is PyVista's setting.
-
-        Returns
-        -------
-        pyvista.Plotter
-            The picture, not yet shown. Call its `show` or `screenshot`.
-
-        Examples
-        --------
-        >>> import wiregrid as wg
-        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
-        >>> solution = wg.Model([rod, wg.Port(on="rod")], 300e6).solve()
-        >>> plotter = solution.plot_near_field(y=0, off_screen=True)
-        >>> plotter.close()
-        """
-        from wiregrid.visual import api
-
-        return api.plot_near_field(
-            self._record, x, y, z, frequency, excitation, quantity, true_radius, title, off_screen
-        )
-
-    def save_animation(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        frequency: float | None = None,
-        excitation: str | None = None,
-        quantity: Literal["magnitude", "charge"] = "magnitude",
-        arrows: bool = True,
-        frames: int = FRAMES,
-        true_radius: bool = False,
-        title: str | None = None,
-    ) -> None:
-        """Write one cycle of the current or the charge as an animation.
-
-        Parameters
-        ----------
-        path : str or path-like
-            A .gif file.
-        frequency : float, optional
-            In Hz. The nearest solved frequency is shown, and by default the middle one.
-        excitation : str, optional
-            "ports" or the name of a plane wave. The default is the first that suits the quantity.
-        quantity : {"magnitude", "charge"}, default "magnitude"
-            What the colour shows.
-        arrows : bool, default True
-            Draw arrows along the current.
-        frames : int, default 24
-            The number of pictures in the cycle, at most 120.
-        true_radius : bool, default False
-            Draw wires at their real radius. Otherwise thin ones are drawn thicker.
-        title : str, optional
-            A heading in place of the automatic one.
-
-        Examples
-        --------
-        >>> import wiregrid as wg
-        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
-        >>> solution = wg.Model([rod, wg.Port(on="rod")], 300e6).solve()
-        >>> solution.save_animation("cycle.gif", frames=12)  # doctest: +SKIP
-        """
-        from wiregrid.visual import api
-
-        api.save_animation(self._record, path, frequency, excitation, quantity, arrows, frames, true_radius, title)
-
-    def to_html(
-        self,
-        *,
-        frequency: float | None = None,
-        excitation: str | None = None,
-        quantity: CurrentQuantity | LobeQuantity | FieldQuantity = "magnitude",
-        arrows: bool = False,
-        range_db: float = RANGE_DB,
-        x: float | tuple[float, float] | None = None,
-        y: float | tuple[float, float] | None = None,
-        z: float | tuple[float, float] | None = None,
-        true_radius: bool = False,
-        title: str | None = None,
-    ) -> str:
-        """An interactive page that works offline.
-
-        A page of currents holds the other frequencies, excitations and quantities as well.
-
-        Parameters
-        ----------
-        frequency : float, optional
-            In Hz. The nearest solved frequency is shown, and by default the middle one.
-        excitation : str, optional
-            "ports" or the name of a plane wave. The default is the first that suits the quantity.
-        quantity : str, default "magnitude"
-            Any quantity of `plot_currents`, `plot_lobes` or `plot_near_field`. It decides which picture is drawn, and
-            so which of `arrows`, `range_db` and `x`, `y`, `z` apply.
-        arrows : bool, default False
-            Draw arrows along the current.
-        range_db : float, default 30
-            How far below its peak the pattern is drawn, in dB.
-        x, y, z : float or (float, float), optional
-            In metres. A number for one of them places the plane of the slice, and a pair for another limits it.
-            Whatever is left out is chosen to suit the structure.
-        true_radius : bool, default False
-            Draw wires at their real radius. Otherwise thin ones are drawn thicker.
-        title : str, optional
-            A heading in place of the automatic one.
-
-        Returns
-        -------
-        str
-            The page's text. As the value of a notebook's cell, it is shown there.
-
-        Examples
-        --------
-        >>> import wiregrid as wg
-        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
-        >>> solution = wg.Model([rod, wg.Port(on="rod")], 300e6).solve()
-        >>> "My dipole" in solution.to_html(title="My dipole")
-        True
-        """
-        from wiregrid.visual import api
-
-        return api.solution_html(
-            self._record, frequency, excitation, quantity, arrows, range_db, x, y, z, true_radius, title
-        )
-
-    def save_html(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        frequency: float | None = None,
-        excitation: str | None = None,
-        quantity: CurrentQuantity | LobeQuantity | FieldQuantity = "magnitude",
-        arrows: bool = False,
-        range_db: float = RANGE_DB,
-        x: float | tuple[float, float] | None = None,
-        y: float | tuple[float, float] | None = None,
-        z: float | tuple[float, float] | None = None,
-        true_radius: bool = False,
-        title: str | None = None,
-    ) -> None:
-        """Write the page of `to_html` to a file.
-
-        A failure leaves an existing file as it was.
-
-        Parameters
-        ----------
-        path : str or path-like
-            An .html file.
-        frequency : float, optional
-            In Hz. The nearest solved frequency is shown, and by default the middle one.
-        excitation : str, optional
-            "ports" or the name of a plane wave. The default is the first that suits the quantity.
-        quantity : str, default "magnitude"
-            Any quantity of `plot_currents`, `plot_lobes` or `plot_near_field`. It decides which picture is drawn, and
-            so which of `arrows`, `range_db` and `x`, `y`, `z` apply.
-        arrows : bool, default False
-            Draw arrows along the current.
-        range_db : float, default 30
-            How far below its peak the pattern is drawn, in dB.
-        x, y, z : float or (float, float), optional
-            In metres. A number for one of them places the plane of the slice, and a pair for another limits it.
-            Whatever is left out is chosen to suit the structure.
-        true_radius : bool, default False
-            Draw wires at their real radius. Otherwise thin ones are drawn thicker.
-        title : str, optional
-            A heading in place of the automatic one.
-
-        Examples
-        --------
-        >>> import wiregrid as wg
-        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
-        >>> solution = wg.Model([rod, wg.Port(on="rod")], 300e6).solve()
-        >>> solution.save_html("dipole.html", quantity="gain")
-        """
-        from wiregrid.visual import api
-
-        api.save_solution_html(
-            self._record, path, frequency, excitation, quantity, arrows, range_db, x, y, z, true_radius, title
-        )
-
-    def to_pyvista(self) -> "pyvista.PolyData":
+    def to_pyvista(self, *, surfaces: bool = False) -> "pyvista.PolyData":
         """The segments and their currents, for drawing with PyVista.
+
+        Parameters
+        ----------
+        surfaces : bool, default False
+            Add a polygon for each cell of the solid grids, after the lines, with its current density in A/m.
 
         Returns
         -------
@@ -768,10 +484,9 @@ class Solution:
         >>> solution.to_pyvista().active_scalars_name
         'current_magnitude'
         """
+        from wiregrid.io.vtk.writer import polydata
 
-        from wiregrid.io.vtk.writer import segment_lines
-
-        return segment_lines(self.mesh, self.currents)
+        return polydata(self, surfaces)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `open_solution` reads.

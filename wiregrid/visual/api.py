@@ -30,19 +30,31 @@ _FEWEST_FRAMES, _MOST_FRAMES = 4, 120
 
 
 def plot_model(
-    model: DrawableModel, options: Mapping[str, Any], true_radius: bool, title: str | None, off_screen: bool | None
+    model: DrawableModel,
+    options: Mapping[str, Any],
+    true_radius: bool,
+    grid_wires: bool,
+    title: str | None,
+    off_screen: bool | None,
 ) -> "pyvista.Plotter":
-    return _plotter(structure.structure_scene(model, **options)[0], title, true_radius, off_screen)
+    return _plotter(structure.structure_scene(model, **options)[0], title, true_radius, grid_wires, off_screen)
 
 
-def model_html(model: DrawableModel, options: Mapping[str, Any], true_radius: bool, title: str | None) -> str:
-    return render_page(model_scenes(model, options, true_radius, title))
+def model_html(
+    model: DrawableModel, options: Mapping[str, Any], true_radius: bool, grid_wires: bool, title: str | None
+) -> str:
+    return render_page(model_scenes(model, options, true_radius, grid_wires, title))
 
 
 def save_model_html(
-    model: DrawableModel, path: str | os.PathLike[str], options: Mapping[str, Any], true_radius: bool, title: str | None
+    model: DrawableModel,
+    path: str | os.PathLike[str],
+    options: Mapping[str, Any],
+    true_radius: bool,
+    grid_wires: bool,
+    title: str | None,
 ) -> None:
-    save_page(path, lambda: model_scenes(model, options, true_radius, title))
+    save_page(path, lambda: model_scenes(model, options, true_radius, grid_wires, title))
 
 
 def model_display(model: DrawableModel) -> str:
@@ -53,14 +65,15 @@ def plot_currents(
     record: Record,
     frequency: float | None,
     excitation: str | None,
-    quantity: str,
+    quantity: str | None,
     arrows: bool,
     true_radius: bool,
+    grid_wires: bool,
     title: str | None,
     off_screen: bool | None,
 ) -> "pyvista.Plotter":
     scene = currents.currents_scene(record, frequency, excitation, quantity, arrows)
-    return _plotter(scene, title, true_radius, off_screen)
+    return _plotter(scene, title, true_radius, grid_wires, off_screen)
 
 
 def plot_lobes(
@@ -70,11 +83,12 @@ def plot_lobes(
     quantity: str | None,
     range_db: float,
     true_radius: bool,
+    grid_wires: bool,
     title: str | None,
     off_screen: bool | None,
 ) -> "pyvista.Plotter":
     scene = fields.lobes_scene(record, frequency, excitation, quantity, range_db)
-    return _plotter(scene, title, true_radius, off_screen)
+    return _plotter(scene, title, true_radius, grid_wires, off_screen)
 
 
 def plot_near_field(
@@ -86,11 +100,12 @@ def plot_near_field(
     excitation: str | None,
     quantity: str,
     true_radius: bool,
+    grid_wires: bool,
     title: str | None,
     off_screen: bool | None,
 ) -> "pyvista.Plotter":
     scene = fields.slice_scene(record, frequency, excitation, quantity, (x, y, z))
-    return _plotter(scene, title, true_radius, off_screen)
+    return _plotter(scene, title, true_radius, grid_wires, off_screen)
 
 
 def save_animation(
@@ -98,10 +113,11 @@ def save_animation(
     path: str | os.PathLike[str],
     frequency: float | None,
     excitation: str | None,
-    quantity: str,
+    quantity: str | None,
     arrows: bool,
     frames: int,
     true_radius: bool,
+    grid_wires: bool,
     title: str | None,
 ) -> None:
     scene = currents.currents_scene(record, frequency, excitation, quantity, arrows)
@@ -116,24 +132,27 @@ def save_animation(
     from wiregrid.visual.vtk.drawing import save
 
     with replacing(path) as scratch:
-        save(scene.with_style(title, true_radius), scratch, frames)
+        save(scene.with_style(title, true_radius, grid_wires), scratch, frames)
 
 
 def solution_html(
     record: Record,
     frequency: float | None = None,
     excitation: str | None = None,
-    quantity: str = "magnitude",
+    quantity: str | None = None,
     arrows: bool = False,
     range_db: float = RANGE_DB,
     x: Limits = None,
     y: Limits = None,
     z: Limits = None,
     true_radius: bool = False,
+    grid_wires: bool = False,
     title: str | None = None,
 ) -> str:
     return render_page(
-        solution_scenes(record, frequency, excitation, quantity, arrows, range_db, x, y, z, true_radius, title)
+        solution_scenes(
+            record, frequency, excitation, quantity, arrows, range_db, x, y, z, true_radius, grid_wires, title
+        )
     )
 
 
@@ -142,18 +161,21 @@ def save_solution_html(
     path: str | os.PathLike[str],
     frequency: float | None = None,
     excitation: str | None = None,
-    quantity: str = "magnitude",
+    quantity: str | None = None,
     arrows: bool = False,
     range_db: float = RANGE_DB,
     x: Limits = None,
     y: Limits = None,
     z: Limits = None,
     true_radius: bool = False,
+    grid_wires: bool = False,
     title: str | None = None,
 ) -> None:
     save_page(
         path,
-        lambda: solution_scenes(record, frequency, excitation, quantity, arrows, range_db, x, y, z, true_radius, title),
+        lambda: solution_scenes(
+            record, frequency, excitation, quantity, arrows, range_db, x, y, z, true_radius, grid_wires, title
+        ),
     )
 
 
@@ -169,10 +191,11 @@ def plot_mode(
     quantity: Literal["magnitude", "db", "phase"] = "magnitude",
     arrows: bool = True,
     true_radius: bool = False,
+    grid_wires: bool = False,
     title: str | None = None,
     off_screen: bool | None = None,
 ) -> "pyvista.Plotter":
-    """Draw the current of one mode on the wires, in 3-D.
+    """Draw the current of one mode, in 3-D.
 
     Parameters
     ----------
@@ -185,11 +208,13 @@ def plot_mode(
         In Hz. A characteristic mode is shown at the nearest frequency of its sweep: by default the middle one. A
         natural mode has its own, and takes none.
     quantity : {"magnitude", "db", "phase"}, default "magnitude"
-        What colours the wires: the peak current in A, the same in dB below the largest, or its phase in degrees.
+        What the colour shows: the peak current, the same in dB below the largest, or its phase in degrees.
     arrows : bool, default True
         Show which way the current flows when it is strongest.
     true_radius : bool, default False
         Draw the wires at their real radius. Otherwise thin ones are drawn thicker.
+    grid_wires : bool, default False
+        Draw the wires of solid grids, as thin lines on their surfaces.
     title : str, optional
         By default the model's name, or the kind of mode.
     off_screen : bool, optional
@@ -210,10 +235,14 @@ def plot_mode(
     True
     >>> plotter.close()
     """
-    return _plotter(currents.mode_scene(modes, mode, frequency, quantity, arrows), title, true_radius, off_screen)
+    return _plotter(
+        currents.mode_scene(modes, mode, frequency, quantity, arrows), title, true_radius, grid_wires, off_screen
+    )
 
 
-def _plotter(scene: Scene, title: str | None, true_radius: bool, off_screen: bool | None) -> "pyvista.Plotter":
+def _plotter(
+    scene: Scene, title: str | None, true_radius: bool, grid_wires: bool, off_screen: bool | None
+) -> "pyvista.Plotter":
     from wiregrid.visual.vtk.drawing import draw
 
-    return draw(scene.with_style(title, true_radius), off_screen)
+    return draw(scene.with_style(title, true_radius, grid_wires), off_screen)

@@ -11,7 +11,7 @@ from PIL import ImageFont
 
 from wiregrid.core.formatting import counted, printable, quantity
 from wiregrid.visual.scenes.scene import Marker, Note, Scene, TriangleSurface
-from wiregrid.visual.scenes.wires import camera_axes, drawn_radius, is_near_ground
+from wiregrid.visual.scenes.wires import camera_axes, is_near_ground
 from wiregrid.visual.shapes.solids import STYLES, markers_by_kind
 from wiregrid.visual.text import SEPARATOR
 
@@ -94,7 +94,7 @@ def camera(scene: Scene, drawn: dict[str, TriangleSurface], foot: list[Text]) ->
     axes = camera_axes(scene.mesh.nodes, sheet.axis if sheet and sheet.kind != "lobes" else None, across)
     surfaces = [*drawn.values(), *([sheet.surface] if sheet else [])]
     seen = np.concatenate([scene.mesh.nodes, *(surface.points for surface in surfaces)]) @ axes.T
-    size = np.ptp(seen, axis=0) + 2 * drawn_radius(scene.mesh).max()
+    size = np.ptp(seen, axis=0) + 2 * scene.radius.max()
     room = MARGIN, max(text.y for text in foot) + 30, WIDTH - (185 if scene.bar else MARGIN), HEIGHT - 102
     low, high = np.reshape(room, (2, 2))
     scale = np.max(size[:2] / (high - low - (130, 70)))
@@ -173,7 +173,7 @@ def legend(scene: Scene, drawn: dict[str, TriangleSurface]) -> dict[str, str]:
 def scale_note(scene: Scene) -> str:
     mesh, sides = scene.mesh, np.ptp(scene.mesh.nodes, axis=0)
     box = " × ".join(quantity(side, "m", 3) if side > 1e-9 * sides.max() else "0" for side in sides)
-    is_enlarged = np.any(drawn_radius(mesh, scene.true_radius) > 1.05 * mesh.radius)
+    is_enlarged = np.any(scene.radius > 1.05 * mesh.radius)
     notes = [
         f"Extent {box}",
         counted(mesh.segment_count, "segment"),

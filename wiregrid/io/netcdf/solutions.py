@@ -20,7 +20,9 @@ from wiregrid.core.errors import Location, ModelError, ModelWarning
 from wiregrid.core.files import replacing
 from wiregrid.elements.ground import Ground
 from wiregrid.elements.sources import PlaneWave
+from wiregrid.mesh.grids.cells import Cells, Sides
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.solid_cells import SolidCells
 from wiregrid.results.record import Link, Origin, Record
 from wiregrid.results.solution import Solution
 
@@ -85,6 +87,8 @@ def write(solution: Solution, path: str | os.PathLike[str]) -> None:
         name.lstrip("_"): (axes, getattr(record.mesh, name), {"units": units})
         for name, (axes, units) in _MESH_ARRAYS.items()
     }
+    if record.solid_cells:
+        mesh |= _cell_arrays(record.solid_cells)
     groups = {"mesh": xr.Dataset(mesh)} | {f"result_{n}": result for n, result in enumerate(record.results.values())}
     groups |= record.extras
     write_groups(dict([(None, root), *groups.items()]), path)
@@ -152,8 +156,25 @@ def _read_record(path: str | os.PathLike[str]) -> Record:
         locations=tuple(places[number] for number in description["conductor_places"]),
         load_names=tuple(description["loads"]),
         links=tuple(Link(*link) for link in description["networks"]),
+        known_cells=_cells_from(mesh) if "cell_corners" in mesh else None,
         **result_arrays,
     )
+
+
+def _cell_arrays(solid: SolidCells) -> dict[str, Any]:
+    return {
+        "cell_points": (("cell_point", "axis"), solid.cells.points, {"units": "m"}),
+        "cell_corners": (("cell", "corner"), solid.cells.corners, {"units": "1"}),
+        "cell_conductor": (("cell",), solid.cells.grid, {"units": "1"}),
+        "side_points": (("side", "end"), solid.sides.nodes, {"units": "1"}),
+        "side_cell": (("side",), solid.sides.cell, {"units": "1"}),
+        "side_segment": (("side",), solid.segment, {"units": "1"}),
+    }
+
+
+def _cells_from(mesh: xr.Dataset) -> SolidCells:
+    cells = Cells(*(mesh[name].values for name in ("cell_points", "cell_corners", "cell_conductor")))
+    return SolidCells(cells, Sides(mesh["side_points"].values, mesh["side_cell"].values), mesh["side_segment"].values)
 
 
 def _upgrade_from_version_1(description: dict[str, Any], results: Mapping[str, xr.Dataset]) -> None:

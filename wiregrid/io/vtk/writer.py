@@ -1,4 +1,4 @@
-"""Meshes and currents as VTK lines, in memory or in a file, for other programs to draw."""
+"""Meshes and currents as VTK lines and polygons, in memory or in a file, for other programs to draw."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from wiregrid.core.files import replacing
 from wiregrid.core.formatting import printable
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.solid_cells import SolidCells, solid_cells
 from wiregrid.results.solution import Solution
 
 if TYPE_CHECKING:
@@ -18,8 +19,7 @@ if TYPE_CHECKING:
 
 
 def write(content: Mesh | Solution, path: Path) -> None:
-    lines = segment_lines(content) if isinstance(content, Mesh) else segment_lines(content.mesh, content.currents)
-    encoded = _encode(lines, path.suffix.lower())
+    encoded = _encode(polydata(content, surfaces=True), path.suffix.lower())
     with replacing(path) as scratch:
         scratch.write_bytes(encoded)
 
@@ -45,8 +45,19 @@ def _encode(lines: Any, suffix: str) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
-def segment_lines(mesh: Mesh, currents: xr.DataArray | None = None) -> pyvista.PolyData:
-    """A line cell for each segment, in metres. docs/reference/file-formats.md lists the arrays."""
+def polydata(content: Mesh | Solution, surfaces: bool) -> pyvista.PolyData:
+    """A line for each segment, and then with `surfaces` a polygon for each cell of the solid grids, in metres.
+
+    docs/reference/file-formats.md lists the arrays.
+    """
+    if isinstance(content, Mesh):
+        lines, solid = _segment_lines(content, None), solid_cells(content) if surfaces else None
+        return _with_cells(lines, content, solid, None) if solid else lines
+    lines, solid = _segment_lines(content.mesh, content.currents), content._record.solid_cells if surfaces else None
+    return _with_cells(lines, content.mesh, solid, content.surface_currents.values) if solid else lines
+
+
+def _segment_lines(mesh: Mesh, currents: xr.DataArray | None) -> pyvista.PolyData:
     import pyvista
 
     lines = pyvista.PolyData(mesh.nodes.copy(), lines=np.insert(mesh.segment_nodes, 0, 2, axis=1).ravel())
@@ -60,11 +71,38 @@ def segment_lines(mesh: Mesh, currents: xr.DataArray | None = None) -> pyvista.P
         lines.field_data["excitation"] = list(map(_ascii, currents["excitation"].values.tolist()))
         values = currents.values
         for case in np.ndindex(values.shape[:2]):
-            ending = "_f{}_e{}".format(*case) if any(case) else ""
             for part, taken in (("real", np.real), ("imag", np.imag), ("magnitude", np.abs)):
-                lines.cell_data[f"current_{part}{ending}"] = np.ascontiguousarray(taken(values[case]))
+                lines.cell_data[f"current_{part}{_ending(case)}"] = np.ascontiguousarray(taken(values[case]))
         lines.set_active_scalars("current_magnitude")
     return lines
+
+
+def _with_cells(lines: pyvista.PolyData, mesh: Mesh, solid: SolidCells, density: np.ndarray | None) -> pyvista.PolyData:
+    """Polygons are 0 in the lines' arrays, and lines in those of the `density` (frequency, excitation, cell, 3)."""
+    import pyvista
+
+    cells = solid.cells
+    faces = np.column_stack([4 - cells.is_triangle, cells.corners + lines.n_points])
+    is_listed = np.arange(5) <= faces[:, :1]
+    both = pyvista.PolyData(np.r_[lines.points, cells.points], faces=faces[is_listed], lines=lines.lines)
+    both.field_data.update(lines.field_data)
+    for name, values in lines.cell_data.items():
+        both.cell_data[name] = np.r_[values, np.zeros((len(faces), *values.shape[1:]), values.dtype)]
+    both.cell_data["conductor"] = np.r_[mesh.conductor, cells.grid]
+    both.cell_data["part"] = np.r_[mesh._strip_width > 0, np.full(len(faces), 2)]
+    both.set_active_scalars("conductor")
+    if density is not None and density.size:
+        for case in np.ndindex(density.shape[:2]):
+            values = np.r_[np.zeros((lines.n_cells, 3)), density[case]]
+            parts = {"real": values.real, "imag": values.imag, "magnitude": np.linalg.norm(values, axis=1)}
+            for part, taken in parts.items():
+                both.cell_data[f"surface_current_{part}{_ending(case)}"] = np.ascontiguousarray(taken)
+        both.set_active_scalars("surface_current_magnitude")
+    return both
+
+
+def _ending(case: tuple[int, ...]) -> str:
+    return "_f{}_e{}".format(*case) if any(case) else ""
 
 
 def _ascii(name: str) -> str:

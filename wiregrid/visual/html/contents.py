@@ -12,17 +12,19 @@ from wiregrid.core.formatting import printable, quantity
 from wiregrid.mesh.runs import partners
 from wiregrid.visual import layout
 from wiregrid.visual.html.scene_set import Case, SceneSet
+from wiregrid.visual.scenes.currents import picked_values
 from wiregrid.visual.scenes.scene import Scene, TriangleSurface
 from wiregrid.visual.scenes.shading import Shading
-from wiregrid.visual.scenes.wires import drawn_radius
+from wiregrid.visual.scenes.wires import least_radius
 from wiregrid.visual.shapes.solids import FLAT_KINDS, SHEET_OPACITY, STYLES, metal_colours, solids
+from wiregrid.visual.shapes.surfaces import smooth_cells
 from wiregrid.visual.shapes.wires import arrows
 from wiregrid.visual.text import file_and_line, message_without_folders, quantity_name, source_without_folders
 
 # Judgements, which keep a page small.
 _MOST_CASES, _MOST_NOTES, _LONGEST_LINE = 500, 100, 300
 # The light that a surface gets whichever way it faces, and the light that it gets by facing the lamp.
-_GLOSS, _MATT, _UNLIT = (0.48, 0.56), (0.62, 0.4), (1, 0)
+_GLOSS, _SATIN, _MATT, _UNLIT = (0.48, 0.56), (0.42, 0.62), (0.62, 0.4), (1, 0)
 _STEPS = 2**16 - 1
 
 
@@ -55,6 +57,7 @@ def contents(scenes: SceneSet, room: int) -> dict[str, Any]:
         "key": _key(scene, places),
         "camera": writer.camera(),
         "wires": wires,
+        "cells": writer.cells(scene) if scene.solid else None,
         "conductors": writer.conductors(scene, scenes.locations),
         "frequencies": [quantity(scenes.frequencies[each], "Hz", 6) for each in frequencies],
         "excitations": [printable(scenes.excitations[each]) for each in excitations],
@@ -74,7 +77,8 @@ def _size_of(case: Case, written: dict[str, Any]) -> int:
     """The bytes that a case takes at most. Arrays that are equal in this one need not be so in another."""
     scene = next(iter(case.scenes.values()))
     pointers = arrows(scene)
-    packed = scene.mesh.segment_count * (6 + len(case.scenes)) + (6 * len(pointers.points) if pointers else 0)
+    coloured = scene.mesh.segment_count * bool(scene.shading) + (len(scene.solid.cells.grid) if scene.solid else 0)
+    packed = 6 * scene.mesh.segment_count + coloured * len(case.scenes) + (6 * len(pointers.points) if pointers else 0)
     return packed * 4 // 3 + len(json.dumps(written))
 
 
@@ -112,7 +116,7 @@ class _SceneWriter:
     def __init__(self, first: Scene) -> None:
         self.packer, self._first, self._first_solids = Packer(), first, solids(first)
         self._view = layout.camera(first, self._first_solids, layout.footer(first, self._first_solids))
-        self._axes, self._thickest = self._view.axes, float(drawn_radius(first.mesh).max())
+        self._axes, self._thickest = self._view.axes, float(first.radius.max())
         seen = self._seen(first, self._first_solids)
         # Single precision would not do for a small model that is far from the origin.
         self._middle = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ self._axes
@@ -131,13 +135,34 @@ class _SceneWriter:
             "neighbours": self.packer.indices(np.where(other >= 0, other // 2, np.arange(len(other))[:, None])),
             "radius": self.packer.numbers(mesh.radius),
             "metres": self._unit,
-            "leastRadius": float(drawn_radius(mesh, scene.true_radius).min()),
+            "leastRadius": 0 if scene.true_radius else least_radius(mesh, scene.is_tube),
             "leastPixels": 0.9 if scene.true_radius else 0.3,
             "light": _GLOSS,
             "metal": {
                 "levels": self.packer.numbers(255 * (mesh._strip_width > 0), "uint8"),
                 "palette": self._palette(matplotlib.colors.ListedColormap(metal_colours(scene))),
                 "blends": False,
+            },
+        }
+
+    def cells(self, scene: Scene) -> dict[str, Any]:
+        """The solid grids, and the `lines` on them. Normals are in 127ths, and each corner stands for the next side."""
+        assert scene.solid
+        points, corners, normals, group = smooth_cells(scene)
+        is_sharp = np.zeros(corners.shape, bool)
+        is_sharp[corners != np.roll(corners, -1, axis=1)] = scene.solid.cells.features.sharp
+        metal, ink = metal_colours(scene)[1], STYLES["cell_lines"].colour
+        return {
+            "corners": self._surface(TriangleSurface(points, corners)),
+            "normals": self.packer.numbers(np.round(127 * normals), "int8"),
+            "groups": self.packer.indices(group),
+            "light": _SATIN,
+            "metal": {"palette": self._palette(matplotlib.colors.ListedColormap([metal]))},
+            "lines": {
+                "showWires": bool(scene.grid_wires),
+                "isSharp": self.packer.numbers(is_sharp, "uint8"),
+                "radius": scene.line_radius / self._unit,
+                "palette": self._palette(matplotlib.colors.ListedColormap([ink])),
             },
         }
 
@@ -171,13 +196,13 @@ class _SceneWriter:
         }
 
     def case(self, case: Case) -> dict[str, Any]:
-        pointers = arrows(next(iter(case.scenes.values())))
+        pointers = arrows(first := next(iter(case.scenes.values())))
         found: dict[str, Any] = {
             "arrows": pointers and self._solid("arrows", pointers),
             "pictures": [self._picture(scene) for scene in case.scenes.values()],
         }
         if case.currents is not None:
-            found["amperes"] = self.packer.numbers(np.abs(case.currents))
+            found["amperes"] = self.packer.numbers(np.abs(picked_values(first, case.currents)))
             found["tenthsOfDegrees"] = self.packer.numbers(np.round(10 * np.angle(case.currents, deg=True)), "int16")
         return found
 
@@ -189,17 +214,21 @@ class _SceneWriter:
         found: dict[str, Any] = {"caption": printable(scene.caption)}
         if scene.shading:
             found["wires"] = self._colours(scene.shading)
-        if bar := scene.bar:
-            low, high = bar.limits
-            found["bar"] = {
-                "label": bar.label.replace(" (", "\n("),
-                "palette": self._palette(matplotlib.colormaps[bar.colour_map]),
-                "ticks": [
-                    [round((tick - low) / (high - low), 4), f"{tick + 0:g}".replace("-", "−")]
-                    for tick in bar.ticks.tolist()
-                ],
-            }
-        return found
+        if scene.surface_shading:
+            found["cells"] = self._colours(scene.surface_shading)
+        bars = {"bar": scene.bar, "wireBar": scene.wire_bar}
+        return found | {name: self._bar(bar) for name, bar in bars.items() if bar}
+
+    def _bar(self, shading: Shading) -> dict[str, Any]:
+        low, high = shading.limits
+        return {
+            "label": shading.heading,
+            "palette": self._palette(matplotlib.colormaps[shading.colour_map]),
+            "ticks": [
+                [round((tick - low) / (high - low), 4), f"{tick + 0:g}".replace("-", "−")]
+                for tick in shading.ticks.tolist()
+            ],
+        }
 
     def _colours(self, shading: Shading) -> dict[str, Any]:
         low, high = shading.limits

@@ -1,4 +1,4 @@
-"""Scenes of a solution: its structure, the currents on its wires, and its modes."""
+"""Scenes of a solution: its structure, the currents on its wires and surfaces, and its modes."""
 
 import dataclasses
 from collections.abc import Callable, Iterator
@@ -9,14 +9,17 @@ import xarray as xr
 from wiregrid.core.errors import ModelError
 from wiregrid.core.formatting import quantity as with_unit
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.solid_cells import solid_cells
 from wiregrid.results.record import APPLIED, Record
+from wiregrid.results.surface_currents import current_density, per_area
 from wiregrid.results.wire_fields import WireFields
 from wiregrid.visual.scenes import markers, shading
 from wiregrid.visual.scenes.cases import case_caption, frequency_index, index_of_name, select_case
 from wiregrid.visual.scenes.scene import Scene
-from wiregrid.visual.scenes.shading import OF_CURRENTS
+from wiregrid.visual.scenes.shading import Carrier
 from wiregrid.visual.text import SEPARATOR, ground_name
 
+OF_CURRENTS = ("magnitude", "db", "phase")
 ON_WIRES = (*OF_CURRENTS, "charge", "loss")
 # How many pictures are drawn unasked. The numbers are a judgement.
 _MOST_EXCITATIONS, _MOST_MODES = 12, 4
@@ -35,7 +38,8 @@ def bare_scene(record: Record) -> Scene:
     lit = np.array(record.excitations, object)[record.is_plane_wave]
     found += [markers.wave_marker(mesh, wave, name) for wave, name in zip(record.plane_waves, lit, strict=False)]
     case = case_caption(record.frequency[0], record.excitations[0]) if record.excitations else ""
-    return Scene(mesh, record.name or "", case, markers=tuple(found), ground=ground_name(record.ground))
+    ground = ground_name(record.ground)
+    return Scene(mesh, record.name or "", case, markers=tuple(found), ground=ground, solid=record.solid_cells)
 
 
 def structure_scene(record: Record) -> Scene:
@@ -47,30 +51,80 @@ def currents_scene(
     record: Record,
     frequency: float | None = None,
     excitation: str | None = None,
-    quantity: str = "magnitude",
+    quantity: str | None = None,
     arrows: bool = False,
 ) -> Scene:
-    index_of_name(quantity, ON_WIRES, "quantity")
+    if quantity is not None:
+        index_of_name(quantity, ON_WIRES, "quantity")
     case = select_case(record, frequency, excitation)
-    scene = dataclasses.replace(bare_scene(case), shading=wire_shading(case, quantity))
+    scene = shaded(bare_scene(case), case, quantity or usual_quantity(case))
     return scene.with_arrows(case.centre_currents()[0, 0]) if arrows else scene
 
 
-def wire_shading(case: Record, quantity: str) -> shading.Shading:
-    """The colours of a record that has one frequency and one excitation."""
+def usual_quantity(case: Record) -> str:
+    """The magnitude, in decibels if a linear scale would leave most of the solid surfaces dark."""
+    if not (solid := case.solid_cells):
+        return "magnitude"
+    density = current_density(case.mesh, solid, case.centre_currents()[0, 0])
+    return "db" if shading.is_swamped(np.linalg.norm(solid.cells.vector_areas, axis=1), density) else "magnitude"
+
+
+def shaded(scene: Scene, case: Record, quantity: str) -> Scene:
+    """`scene` in the colours of a record that has one frequency and one excitation."""
     mesh = case.mesh
+    if quantity in OF_CURRENTS:
+        return _with_currents(scene, case.centre_currents()[0, 0], quantity)
     if quantity == "charge":
         # The equation of continuity: jωq = −dI/ds.
         slope = case.slope_series[0, 0, :, 0].reshape(mesh.segment_count, -1).mean(axis=1)
-        return shading.charge(mesh, 1j * slope / (2 * np.pi * case.frequency[0]))
-    if quantity == "loss":
-        if APPLIED not in case.extras:
-            raise ModelError(
-                "the solution does not hold the impedance of its wires; solve the model again", code="no_such_result"
-            )
+        shade, per_metre = shading.charge, 1j * slope / (2 * np.pi * case.frequency[0])
+    elif APPLIED in case.extras:
         squared = case.currents()[0].squared().reshape(mesh.segment_count, -1).sum(axis=1)
-        return shading.loss(mesh, case.extras[APPLIED]["wire_impedance"].values[0].real * squared / mesh.lengths / 2)
-    return OF_CURRENTS[quantity](mesh, case.centre_currents()[0, 0])
+        resistance = case.extras[APPLIED]["wire_impedance"].values[0].real
+        shade, per_metre = shading.loss, resistance * squared / mesh.lengths / 2
+    else:
+        raise ModelError(
+            "the solution does not hold the impedance of its wires; solve the model again", code="no_such_result"
+        )
+    wires, cells = _carriers(scene)
+    return dataclasses.replace(
+        scene,
+        shading=shade(wires, per_metre * scene.is_tube) if wires else None,
+        surface_shading=shade(cells, per_area(mesh, scene.solid, per_metre)) if cells and scene.solid else None,
+    )
+
+
+def _with_currents(scene: Scene, currents: np.ndarray, quantity: str) -> Scene:
+    """`scene` coloured by the `currents` (S,), as one of `OF_CURRENTS`."""
+    (wires, cells), on_wires, on_cells = _carriers(scene), None, None
+    shade = shading.decibels if quantity == "db" else shading.magnitude
+    if wires and quantity == "phase":
+        on_wires = shading.wire_phase(scene.mesh, currents, scene.is_tube)
+    elif wires:
+        on_wires = shade(wires, currents * scene.is_tube)
+    if cells and scene.solid:
+        density = current_density(scene.mesh, scene.solid, currents)
+        on_cells = (shading.surface_phase if quantity == "phase" else shade)(cells, density)
+    return dataclasses.replace(scene, shading=on_wires, surface_shading=on_cells)
+
+
+def _carriers(scene: Scene) -> tuple[Carrier | None, Carrier | None]:
+    """The wires and the cells, as far as the scene has them."""
+    solid, has_wires = scene.solid, bool(scene.is_tube.any())
+    return (
+        Carrier("wire", scene.mesh.lengths * scene.is_tube, solid is not None) if has_wires else None,
+        Carrier("surface", np.linalg.norm(solid.cells.vector_areas, axis=1), has_wires) if solid else None,
+    )
+
+
+def picked_values(scene: Scene, currents: np.ndarray) -> np.ndarray:
+    """What a click tells (S,): the `currents` (S,) in A, but on a surface the mean |K| beside the wire, in A/m."""
+    if not scene.solid:
+        return currents
+    _, sides, segment = scene.solid
+    sizes, wired = shading.sizes_of(current_density(scene.mesh, scene.solid, currents))[sides.cell], segment >= 0
+    total, count = (np.bincount(segment[wired], weights, len(currents)) for weights in (sizes[wired], None))
+    return np.where(scene.is_tube, currents, total / np.maximum(count, 1))
 
 
 def standard_scenes(
@@ -103,7 +157,7 @@ def mode_scene(
     modes: xr.Dataset, mode: int, frequency: float | None, quantity: str, arrows: bool, bare: Scene | None = None
 ) -> Scene:
     """One mode on the wires of a `bare` scene: by default that of the solution that holds it, or its mesh alone."""
-    index_of_name(quantity, list(OF_CURRENTS), "quantity of a mode")
+    index_of_name(quantity, OF_CURRENTS, "quantity of a mode")
     if not isinstance(modes, xr.Dataset) or "currents" not in modes or "mode" not in modes.coords:
         raise ModelError(
             "modes must be the Dataset from characteristic_modes or natural_modes, or one in `results`",
@@ -130,13 +184,12 @@ def mode_scene(
         raise ModelError(f"mode {mode} radiates too little to be found at {hertz}", code="no_such_result")
     if bare is None:
         record = modes.encoding.get("record")
-        bare = bare_scene(record) if record else Scene(mesh_of_modes(modes), "", "")
+        bare = bare_scene(record) if record else Scene(mesh := mesh_of_modes(modes), "", "", solid=solid_cells(mesh))
     currents = _on_mesh(one["currents"], bare.mesh)
     scene = dataclasses.replace(
-        bare,
+        _with_currents(bare, currents, quantity),
         title=bare.title or str(modes.attrs.get("long_name", "")).capitalize(),
         case=SEPARATOR.join([f"{'characteristic' if 'eigenvalue' in one else 'natural'} mode {mode}", hertz, *facts]),
-        shading=OF_CURRENTS[quantity](bare.mesh, currents),
         markers=tuple(marker for marker in bare.markers if marker.kind != "wave"),
     )
     return scene.with_arrows(currents) if arrows else scene

@@ -7,7 +7,10 @@ import numpy as np
 
 from wiregrid.core.errors import ModelError
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.solid_cells import SolidCells
+from wiregrid.results.surface_currents import current_density
 from wiregrid.visual.scenes.shading import Shading
+from wiregrid.visual.scenes.wires import extent_of, least_radius
 from wiregrid.visual.text import SEPARATOR
 
 
@@ -61,7 +64,9 @@ class Sheet(NamedTuple):
 class Scene:
     """The wires of `mesh`, coloured by `shading` if there is one, and what goes with them.
 
-    `ground` describes the half space below z = 0. Arrows show the currents `flow` (S,) when ωt is `instant` degrees.
+    The `solid` cells take the place of their wires, which `grid_wires` shows as lines, and have the `surface_shading`.
+    `ground` describes the half space below z = 0. Arrows show the currents `flow` (S,) and `surface_flow` (cells, 3)
+    when ωt is `instant` degrees.
     """
 
     mesh: Mesh
@@ -75,28 +80,60 @@ class Scene:
     instant: float | None = None
     key: tuple[Note, ...] = ()
     true_radius: bool = False
+    solid: SolidCells | None = None
+    surface_shading: Shading | None = None
+    surface_flow: np.ndarray | None = None
+    grid_wires: bool = False
+
+    @property
+    def is_tube(self) -> np.ndarray:
+        """Marks (S,) the segments that are drawn as wires, and not as part of a surface."""
+        return (self.mesh._strip_width == 0) | (self.solid is None)
+
+    @property
+    def line_radius(self) -> float:
+        """The radius (m) of the lines along a solid grid's edges and wires. They leave most of each cell in view."""
+        return min(0.0008 * extent_of(self.mesh), 0.025 * float(np.median(self.mesh.lengths[~self.is_tube])))
+
+    @property
+    def radius(self) -> np.ndarray:
+        """The radius (S,) in m at which segments are drawn. It is 0 for those that are part of a surface."""
+        least = 0 if self.true_radius else least_radius(self.mesh, self.is_tube)
+        return np.maximum(self.mesh.radius, least) * self.is_tube
+
+    @property
+    def shadings(self) -> list[Shading]:
+        return [self.sheet.shading] if self.sheet else [each for each in (self.surface_shading, self.shading) if each]
 
     @property
     def bar(self) -> Shading | None:
         """What the colour bar explains."""
-        return self.sheet.shading if self.sheet else self.shading
+        return next(iter(self.shadings), None)
+
+    @property
+    def wire_bar(self) -> Shading | None:
+        """A second bar, for wires whose unit is not that of the surfaces beside them."""
+        return self.shading if self.bar and self.shading and self.shading.label != self.bar.label else None
 
     @property
     def caption(self) -> str:
         instant = "" if self.instant is None else f"ωt = {round(self.instant)}°".replace("-", "−")
-        return SEPARATOR.join(filter(None, [self.case, self.bar.caption if self.bar else "", instant]))
+        return SEPARATOR.join(filter(None, [self.case, *(each.caption for each in self.shadings), instant]))
 
     @property
     def oscillates(self) -> bool:
-        return self.shading is not None and self.shading.phasors is not None
+        return any(each.phasors is not None for each in self.shadings)
 
-    def with_style(self, title: str | None, true_radius: bool) -> "Scene":
-        """With the user's `title` if there is one, and with or without thin wires drawn thicker."""
-        return replace(self, title=self.title if title is None else str(title), true_radius=true_radius)
+    def with_style(self, title: str | None, true_radius: bool, grid_wires: bool) -> "Scene":
+        """With the user's `title` if there is one, and with the wires drawn as the user asks."""
+        title = self.title if title is None else str(title)
+        return replace(self, title=title, true_radius=true_radius, grid_wires=grid_wires)
 
     def with_arrows(self, currents: np.ndarray) -> "Scene":
         """With arrows for the instant, within a quarter cycle of t = 0, at which the `currents` (S,) are strongest."""
-        return replace(self, flow=currents, instant=-np.angle(currents**2 @ self.mesh.lengths, deg=True) / 2)
+        instant = -np.angle(currents**2 @ self.mesh.lengths, deg=True) / 2
+        density = current_density(self.mesh, self.solid, currents) if self.solid else None
+        return replace(self, flow=currents, surface_flow=density, instant=instant)
 
     def with_sheet(self, sheet: Sheet) -> "Scene":
         """With `sheet`, and the waves moved back to stand clear of it."""
@@ -111,12 +148,13 @@ class Scene:
 
     def at_instant(self, angle: float) -> "Scene":
         """A frame of an animation, when ωt is `angle` degrees."""
-        return replace(self, shading=self.shading and self.shading.at_instant(angle), instant=angle)
+        wires, surface = (each and each.at_instant(angle) for each in (self.shading, self.surface_shading))
+        return replace(self, shading=wires, surface_shading=surface, instant=angle)
 
 
 def require_oscillation(oscillates: bool) -> None:
     if not oscillates:
         raise ModelError(
-            "an animation shows the currents' 'magnitude' or the 'charge', which change over a cycle",
+            "an animation shows the currents' 'magnitude' or 'db', or the 'charge', which change over a cycle",
             code="invalid_value",
         )

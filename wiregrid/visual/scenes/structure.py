@@ -12,6 +12,7 @@ from wiregrid.core.errors import Location, ModelError, ModelWarning
 from wiregrid.elements.sources import Port
 from wiregrid.mesh.gaps import cover
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.solid_cells import solid_cells
 from wiregrid.visual.scenes import markers
 from wiregrid.visual.scenes.scene import Scene
 from wiregrid.visual.text import ground_name
@@ -60,4 +61,5 @@ def bare_scene(model: DrawableModel, mesh: Mesh) -> Scene:
     found.sort(key=lambda marker: marker.name not in parts.sources)  # Of many ports, the first are named.
     found += markers.link_markers(mesh, annotations(parts)["links"], found, bool(parts.ground))
     found += [markers.wave_marker(mesh, wave, name) for name, wave in parts.plane_waves.items()]
-    return Scene(mesh, model.name or "", "", markers=tuple(found), ground=ground_name(parts.ground))
+    ground = ground_name(parts.ground)
+    return Scene(mesh, model.name or "", "", markers=tuple(found), ground=ground, solid=solid_cells(mesh))

@@ -58,11 +58,11 @@ def camera_axes(nodes: np.ndarray, face: np.ndarray | None = None, across: Seque
     return np.array([right, np.cross(toward, right), toward])
 
 
-def drawn_radius(mesh: Mesh, true_radius: bool = False) -> np.ndarray:
-    """The radius (S,) in m at which segments are drawn: the true one, or the least that shows a colour well."""
+def least_radius(mesh: Mesh, is_shown: np.ndarray) -> float:
+    """The least radius (m) at which the wires that `is_shown` (S,) marks show a colour well."""
     extent = extent_of(mesh)
     # The second bound keeps the gaps of a dense structure open.
-    return np.maximum(mesh.radius, 0 if true_radius else min(0.006 * extent, 0.035 * extent**2 / mesh.lengths.sum()))
+    return min(0.006 * extent, 0.035 * extent**2 / (mesh.lengths @ is_shown or extent))
 
 
 class Runs(NamedTuple):

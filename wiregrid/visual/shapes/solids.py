@@ -1,4 +1,4 @@
-"""How markers, solid bodies and the ground look: one surface of one colour for each kind."""
+"""How markers and the ground look: one surface of one colour for each kind."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from wiregrid.mesh.mesh import Mesh
-from wiregrid.mesh.neighbours import repeated
 from wiregrid.visual.scenes.scene import Marker, Scene, TriangleSurface
-from wiregrid.visual.scenes.wires import drawn_radius, extent_of, is_near_ground
+from wiregrid.visual.scenes.wires import extent_of, is_near_ground
 from wiregrid.visual.shapes.primitives import ARROW, BALL, CONE, ROD, merge_surfaces, revolve
 
 # More junctions or ends than this would hide the wires. It and the sizes of the markers below are judgements.
@@ -41,16 +39,15 @@ STYLES = {
     "error": Style("#e01b24", opacity=0.45),
     # A colour dark enough for words would be lost on copper wires.
     "warning": Style("#b86500", opacity=0.55, paint="#ffd400"),
-    "bodies": Style("#eceef2"),
-    "skins": Style("#e6e9ee", opacity=0.85),
+    "cell_lines": Style("#636b78"),
 }
-FLAT_KINDS = ("ground", "ground_over_wires", "bodies", "skins")
+FLAT_KINDS = ("ground", "ground_over_wires", "cell_lines")
 SHEET_OPACITY = {"lobes": 0.78, "cut": 0.85, "slice": 1.0}
 
 
 def metal_colours(scene: Scene) -> list[str]:
-    """Of real wires and of those of solid grids, when nothing is shown on them."""
-    return ["#3a3f49", "#8a93a1"] if scene.sheet else ["#cf8548", "#9aa5b5"]
+    """Of real wires and of solid grids, when nothing is shown on them."""
+    return ["#3a3f49", "#a3abb8"] if scene.sheet else ["#cf8548", "#b3bcc9"]
 
 
 def markers_by_kind(scene: Scene) -> dict[str, list[Marker]]:
@@ -61,10 +58,10 @@ def markers_by_kind(scene: Scene) -> dict[str, list[Marker]]:
 
 
 def solids(scene: Scene) -> dict[str, TriangleSurface]:
-    """All but the wires, the sheet and the arrows, by their kinds in `STYLES`."""
+    """All but the wires, the solid grids, the sheet and the arrows, by their kinds in `STYLES`."""
     mesh, extent = scene.mesh, extent_of(scene.mesh)
-    found = dict(zip(("bodies", "skins"), skins(mesh), strict=True))
-    radius, tree = drawn_radius(mesh, scene.true_radius), cKDTree(mesh.centers, balanced_tree=False)
+    found = {}
+    radius, tree = scene.radius, cKDTree(mesh.centers, balanced_tree=False)
     for kind, markers in markers_by_kind(scene).items():
         if kind == "wave":
             found["wave"] = merge_surfaces([_path_of(wave, extent) for wave in markers])
@@ -112,44 +109,3 @@ def _field_of(wave: Marker, extent: float) -> TriangleSurface:
     steps = np.diff(tips, axis=0)
     head = revolve(CONE, tips[-1] + steps[-1], 2.6 * steps[-1], extent / 75)
     return merge_surfaces([revolve(ROD, tips[:-1] + steps / 2, 1.1 * steps, extent / 220), head])
-
-
-def skins(mesh: Mesh) -> tuple[TriangleSurface, TriangleSurface]:
-    """The cells of the solid grids that close a body, alone or together, and those of the open ones.
-
-    Drawn beneath the wires, they hide the far side. A mesh keeps no cells, so they are found again as the loops of
-    three and four wires.
-    """
-    solid = np.flatnonzero(mesh._strip_width > 0)
-    edges, count = np.sort(mesh.segment_nodes[solid], axis=1).astype(np.int64), len(mesh.nodes)
-    order = np.argsort(keys := edges @ [count, 1])
-    solid, keys = solid[order], keys[order]
-    cells = _cells(edges, keys, count)
-    sides = np.sort(np.stack([cells, np.roll(cells, 1, axis=1)], axis=-1), axis=-1)
-    is_real = sides[..., 0] != sides[..., 1]
-    edge = np.searchsorted(keys, sides @ [count, 1]) * is_real
-    on_rim = np.bincount(edge[is_real], minlength=len(solid)) < 2
-
-    owner, lengths = mesh.conductor[solid], mesh.lengths[solid]
-    # The strips of a grid cover its surface twice. A few cells that a joint has cut up do not make a body open.
-    area = np.bincount(owner, mesh._strip_width[solid] * lengths) / 2
-    is_closed = (np.bincount(owner, lengths * on_rim) < np.sqrt(area))[(owner[edge] * is_real).max(axis=1)]
-    return _triangles(mesh, cells[is_closed]), _triangles(mesh, cells[~is_closed])
-
-
-def _cells(edges: np.ndarray, keys: np.ndarray, count: int) -> np.ndarray:
-    """The corners (n, 4) of the loops with no chord, with a triangle's last one repeated."""
-    node, neighbour = np.divmod(np.sort(np.r_[keys, edges @ [1, count]]), count)
-    # Each pair of wires at a node is a path low - middle - high.
-    first, step = repeated(np.searchsorted(node, node, "right") - np.arange(len(node)) - 1)
-    low, middle, high = neighbour[first], node[first], neighbour[first + step + 1]
-    is_triangle = np.isin(low * count + high, keys)
-    triangles = np.column_stack([middle, low, high, high])[is_triangle & (middle < low)]
-    paths = np.column_stack([low, middle, high])[~is_triangle & (low < middle)]
-    paths = paths[np.lexsort(paths.T[[1, 2, 0]])]
-    quadrilaterals = np.column_stack([paths[:-1], paths[1:, 1]])[(paths[:-1, ::2] == paths[1:, ::2]).all(axis=1)]
-    return np.concatenate([triangles, quadrilaterals[~np.isin(quadrilaterals[:, 1::2] @ [count, 1], keys)]])
-
-
-def _triangles(mesh: Mesh, cells: np.ndarray) -> TriangleSurface:
-    return TriangleSurface(mesh.nodes, np.concatenate([cells[:, :3], cells[cells[:, 2] != cells[:, 3]][:, [0, 2, 3]]]))

@@ -18,11 +18,12 @@ from wiregrid.visual import layout
 from wiregrid.visual.layout import FAINT_INK, HEIGHT, INK, WIDTH
 from wiregrid.visual.scenes.scene import Scene, Sheet, TriangleSurface
 from wiregrid.visual.scenes.shading import Shading
-from wiregrid.visual.scenes.wires import drawn_radius
 from wiregrid.visual.shapes.solids import FLAT_KINDS, SHEET_OPACITY, STYLES, metal_colours, solids
+from wiregrid.visual.shapes.surfaces import cell_lines, corner_values, smooth_cells
 from wiregrid.visual.shapes.wires import arrows, point_values, tubes
 
 _GLOSS: dict[str, Any] = {"ambient": 0.45, "diffuse": 0.65, "specular": 0.2, "specular_power": 25}
+_SATIN: dict[str, Any] = {"ambient": 0.42, "diffuse": 0.68, "specular": 0.08, "specular_power": 15}
 _MATT: dict[str, Any] = {"ambient": 0.6, "diffuse": 0.45}
 _LINE: dict[str, Any] = {"lighting": False, "pickable": False, "line_width": 2}
 _SHEETS: dict[str, dict[str, Any]] = {
@@ -30,13 +31,16 @@ _SHEETS: dict[str, dict[str, Any]] = {
     "cut": {"lighting": False},
     "slice": {"lighting": False},
 }
+# The bottom and the height of a colour bar, as fractions of the page.
+_ONLY_BAR, _UPPER_BAR, _LOWER_BAR = (0.24, 0.6), (0.48, 0.39), (0.1, 0.34)
 _CYCLE_MILLISECONDS = 2400
 
 
 def draw(scene: Scene, off_screen: bool | None = None) -> pv.Plotter:
-    """A plotter that is not yet shown. Its actors are "wires", and one named for each kind of sheet and solid.
+    """A plotter that is not yet shown. Its actors are "wires", "surfaces", and each kind of sheet and solid.
 
-    The wires' surface has the point data "value", and "segment" as both point and cell data.
+    The wires' surface has the point data "value", and "segment" as both point and cell data. That of the
+    solid grids has the point data "value" too.
     """
     plotter = blank(f"{printable(scene.title)} - wiregrid", off_screen)
     aim(plotter, fill(plotter, scene))
@@ -58,9 +62,11 @@ def blank(title: str, off_screen: bool | None) -> pv.Plotter:
 
 def fill(plotter: pv.Plotter, scene: Scene) -> layout.Camera:
     """Draw `scene` in place of whatever was there, and give the view that suits it. The camera is not moved."""
-    _remove_colour_bar(plotter)
+    _remove_colour_bars(plotter)
     plotter.renderer.clear_actors()
     _add_wires(plotter, scene)
+    if scene.solid:
+        _add_surfaces(plotter, scene)
     drawn = solids(scene)
     for kind, surface in drawn.items():
         _add_solid(plotter, kind, surface)
@@ -86,13 +92,17 @@ def aim(plotter: pv.Plotter, view: layout.Camera) -> None:
 def recolour(plotter: pv.Plotter, scene: Scene) -> None:
     """Show the colours, bar, arrows and heading of another `scene` of the same mesh. Nothing else is rebuilt."""
     if scene.shading:
-        mapper = plotter.actors["wires"].mapper
-        data = mapper.dataset.point_data
-        data["value"][:] = point_values(scene.shading, data["segment"], data["neighbour"])
-        mapper.lookup_table.apply_cmap(scene.shading.colour_map, 256)
-        mapper.scalar_range = scene.shading.limits
+        data = plotter.actors["wires"].mapper.dataset.point_data
+        _paint(plotter.actors["wires"], scene.shading, point_values(scene.shading, data["segment"], data["neighbour"]))
+    if scene.surface_shading:
+        group = plotter.actors["surfaces"].mapper.dataset.point_data["group"]
+        _paint(plotter.actors["surfaces"], scene.surface_shading, corner_values(scene.surface_shading, group))
+    _remove_colour_bars(plotter)
     if scene.bar:
-        _add_colour_bar(plotter, scene.bar, plotter.actors[scene.sheet.kind if scene.sheet else "wires"].mapper)
+        coloured = scene.sheet.kind if scene.sheet else "surfaces" if scene.surface_shading else "wires"
+        _add_colour_bar(plotter, scene.bar, coloured, _UPPER_BAR if scene.wire_bar else _ONLY_BAR)
+    if scene.wire_bar:
+        _add_colour_bar(plotter, scene.wire_bar, "wires", _LOWER_BAR)
     plotter.renderer.remove_actor("arrows", render=False)
     if pointers := arrows(scene):
         _add_solid(plotter, "arrows", pointers)
@@ -127,26 +137,56 @@ def _add(plotter: pv.Plotter, name: str, data: pv.PolyData, **look: Any) -> pv.A
 
 
 def _add_wires(plotter: pv.Plotter, scene: Scene) -> None:
-    surface, normals, segment, neighbour = tubes(scene.mesh, drawn_radius(scene.mesh, scene.true_radius))
+    mesh, metals = scene.mesh, metal_colours(scene)
+    surface, normals, segment, neighbour = tubes(mesh, scene.radius)
     wires = _polydata(surface)
-    wires.point_data.update({"segment": segment, "neighbour": neighbour})
-    wires.cell_data["segment"] = segment[surface.faces[:, 0]]
-    wires.point_data["value"] = (scene.mesh._strip_width > 0)[segment].astype(float)
-    wires.point_data.active_normals = normals
-    metals = metal_colours(scene)
-    wires.set_active_scalars("value")
+    if len(segment):
+        wires.point_data.update({"segment": segment, "neighbour": neighbour})
+        wires.cell_data["segment"] = segment[surface.faces[:, 0]]
+    _add_metal(plotter, "wires", wires, normals, mesh._strip_width[segment] > 0, metals, _GLOSS)
+    if scene.true_radius and len(segment):
+        # A wire that is thinner than a pixel would vanish.
+        axes = _lines(mesh.nodes[mesh.segment_nodes[scene.is_tube]])
+        _add(plotter, "axes", axes, color=FAINT_INK if scene.bar else metals[0], **_LINE)
+
+
+def _add_surfaces(plotter: pv.Plotter, scene: Scene) -> None:
+    cells = smooth_cells(scene)
+    surface, is_solid = _polydata(cells.triangles()), np.ones(cells.group.size, bool)
+    surface.point_data["group"] = cells.group.ravel()
+    _add_metal(plotter, "surfaces", surface, cells.normals.reshape(-1, 3), is_solid, metal_colours(scene), _SATIN)
+    if lines := cell_lines(scene):
+        _add_solid(plotter, "cell_lines", lines)
+
+
+def _add_metal(
+    plotter: pv.Plotter,
+    name: str,
+    surface: pv.PolyData,
+    normals: np.ndarray,
+    is_solid: np.ndarray,
+    metals: list[str],
+    light: dict[str, Any],
+) -> None:
+    """An actor that `_paint` can colour. Until then, each point has the one of the `metals` that `is_solid` chooses."""
+    if surface.n_points:
+        surface.point_data["value"] = is_solid.astype(float)
+        surface.point_data.active_normals = normals
+        surface.set_active_scalars("value")
     # `add_mesh` would draw a copy, which `recolour` could not reach.
-    mapper = pv.DataSetMapper(wires)
+    mapper = pv.DataSetMapper(surface)
     mapper.SetScalarModeToUsePointData()
     mapper.lookup_table.apply_cmap(metals, 2)
     mapper.scalar_range = 0, 1
     mapper.scalar_visibility = mapper.interpolate_before_map = True
-    actor = pv.Actor(mapper, pv.Property(interpolation="phong", **_GLOSS))
-    plotter.renderer.add_actor(actor, name="wires", reset_camera=False, pickable=True, render=False)
-    if scene.true_radius:
-        # A wire that is thinner than a pixel would vanish.
-        axes = _lines(scene.mesh.nodes[scene.mesh.segment_nodes])
-        _add(plotter, "axes", axes, color=FAINT_INK if scene.bar else metals[0], **_LINE)
+    actor = pv.Actor(mapper, pv.Property(interpolation="phong", **light))
+    plotter.renderer.add_actor(actor, name=name, reset_camera=False, pickable=True, render=False)
+
+
+def _paint(actor: Any, shading: Shading, values: np.ndarray) -> None:
+    actor.mapper.dataset.point_data["value"][:] = values
+    actor.mapper.lookup_table.apply_cmap(shading.colour_map, 256)
+    actor.mapper.scalar_range = shading.limits
 
 
 def _add_solid(plotter: pv.Plotter, kind: str, surface: TriangleSurface) -> None:
@@ -203,26 +243,25 @@ def _lines(ends: np.ndarray) -> pv.PolyData:
     return pv.line_segments_from_points(ends.reshape(-1, 3))
 
 
-def _remove_colour_bar(plotter: pv.Plotter) -> None:
+def _remove_colour_bars(plotter: pv.Plotter) -> None:
     for label in list(plotter.scalar_bars.keys()):
         plotter.scalar_bars.remove_scalar_bar(label, render=False)
 
 
-def _add_colour_bar(plotter: pv.Plotter, shading: Shading, mapper: Any) -> None:
-    _remove_colour_bar(plotter)
+def _add_colour_bar(plotter: pv.Plotter, shading: Shading, actor: str, place: tuple[float, float]) -> None:
     bar = plotter.add_scalar_bar(
         shading.label,
-        mapper=mapper,
+        mapper=plotter.actors[actor].mapper,
         vertical=True,
         position_x=0.885,
-        position_y=0.24,
+        position_y=place[0],
         width=0.07,
-        height=0.6,
+        height=place[1],
         unconstrained_font_size=True,
         fmt="%g",
         render=False,
     )
-    bar.SetTitle(shading.label.replace(" (", "\n("))
+    bar.SetTitle(shading.heading)
     bar.SetCustomLabels(pv.convert_array(shading.ticks.astype(float), deep=True))
     bar.UseCustomLabelsOn()
     bar.SetVerticalTitleSeparation(16)

@@ -24,6 +24,7 @@ class Choice:
     arrows: bool | None = None
     markers: bool = True
     true_radius: bool = False
+    grid_wires: bool = False
 
     @property
     def is_on_wires(self) -> bool:
@@ -34,7 +35,8 @@ class Choice:
 class Menu:
     """`pictures` gives the quantities of each that can be drawn, and `frequencies` (Hz) rise.
 
-    `waves` are those of the `excitations` that are plane waves.
+    `waves` are those of the `excitations` that are plane waves. `usual` gives the quantity in which the currents of an
+    excitation are shown by default, once they have been found.
     """
 
     pictures: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -43,6 +45,8 @@ class Menu:
     waves: tuple[str, ...] = ()
     modes: int = 0
     are_modes_natural: bool = False
+    has_surfaces: bool = False
+    usual: Mapping[str | None, str] = field(default_factory=dict)
 
     def quantities(self, choice: Choice) -> tuple[str, ...]:
         unsuited = "gain" if choice.excitation in self.waves else "bistatic"
@@ -70,7 +74,8 @@ class Menu:
             target = wanted.frequency or stops[(len(stops) - 1) // 2]
             frequency = min(stops, key=lambda stop: abs(stop - target))
         quantities = self.quantities(choice)
-        quantity = wanted.quantity if wanted.quantity in quantities else next(iter(quantities), None)
+        default = self.usual.get(choice.excitation) if picture == "currents" else None
+        quantity = wanted.quantity if wanted.quantity in quantities else default or next(iter(quantities), None)
         return replace(choice, quantity=quantity, frequency=frequency)
 
 

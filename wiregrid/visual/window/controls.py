@@ -6,9 +6,14 @@ from typing import Any, NamedTuple
 from wiregrid.visual.text import quantity_name
 from wiregrid.visual.window.choice import Choice, Menu
 
-HELP = "Drag: turn  ·  Shift-drag: move  ·  Wheel: zoom  ·  Click a wire: inspect  ·  R: reset view  ·  Q: quit"
+HELP = "Drag: turn  ·  Shift-drag: move  ·  Wheel: zoom  ·  Click: inspect  ·  R: reset view  ·  Q: quit"
 _PICTURES = {"structure": "Structure", "currents": "Currents", "lobes": "Lobes", "slice": "Near field", "mode": "Modes"}
-_TOGGLES = {"a": ("arrows", "Arrows"), "m": ("markers", "Markers"), "t": ("true_radius", "True radius")}
+_TOGGLES = {
+    "a": ("arrows", "Arrows"),
+    "m": ("markers", "Markers"),
+    "t": ("true_radius", "True radius"),
+    "g": ("grid_wires", "Grid wires"),
+}
 
 Change = dict[str, Any]
 
@@ -46,7 +51,7 @@ def groups(menu: Menu, choice: Choice) -> list[OptionGroup]:
     toggles = [
         Option(label, getattr(choice, field), {field: not getattr(choice, field)}, key.upper())
         for key, (field, label) in _TOGGLES.items()
-        if menu.pictures and (field != "arrows" or choice.is_on_wires)
+        if menu.pictures and (field != "arrows" or choice.is_on_wires) and (field != "grid_wires" or menu.has_surfaces)
     ]
     if choice.picture == "mode":
         cases = OptionGroup("Mode", [option(f"Mode {n}", "mode", n) for n in range(1, menu.modes + 1)], "↑ ↓")

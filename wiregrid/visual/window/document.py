@@ -22,7 +22,6 @@ from wiregrid.visual.scenes import structure
 from wiregrid.visual.scenes.cases import frequency_index, index_of_name, select_case
 from wiregrid.visual.scenes.fields import FIELDS, LOBES, MONOSTATIC, lobes_scene, slice_scene
 from wiregrid.visual.scenes.scene import Scene
-from wiregrid.visual.scenes.shading import OF_CURRENTS
 from wiregrid.visual.window.choice import Choice, Menu
 
 QUANTITIES = {
@@ -30,7 +29,7 @@ QUANTITIES = {
     "currents": of_solution.ON_WIRES,
     "lobes": LOBES,
     "slice": FIELDS,
-    "mode": tuple(OF_CURRENTS),
+    "mode": of_solution.OF_CURRENTS,
 }
 # The modes on the menu of a model that asks for none. A judgement.
 _UNASKED_MODES = 6
@@ -57,6 +56,14 @@ class Document:
             needed = "a monostatic request" if wanted.quantity in MONOSTATIC else f"{source} as the excitation"
             raise ModelError(f"--quantity {wanted.quantity} needs {needed}", code="no_such_result")
 
+    def fitted(self, wanted: Choice) -> Choice:
+        """As `Menu.fitted`, but the model is solved if the default quantity depends on its currents."""
+        choice, usual = self.menu.fitted(wanted), self.menu.usual
+        if choice.picture == "currents" and self.menu.has_surfaces and choice.excitation not in usual:
+            case = select_case(self.record(choice), choice.frequency, choice.excitation)
+            self.menu = replace(self.menu, usual={**usual, choice.excitation: of_solution.usual_quantity(case)})
+        return self.menu.fitted(wanted)
+
     def picture(self, choice: Choice) -> tuple[Scene, np.ndarray | None]:
         """The scene of a choice from the menu, and the currents (S,) on its wires."""
         currents = None
@@ -75,7 +82,8 @@ class Document:
                 scene = lobes_scene(*case, choice.quantity)
             else:
                 scene = slice_scene(*case, str(choice.quantity), choice.plane)
-        return replace(scene, true_radius=choice.true_radius, markers=scene.markers * choice.markers), currents
+        scene = scene.with_style(None, choice.true_radius, choice.grid_wires)
+        return replace(scene, markers=scene.markers * choice.markers), currents
 
     def record(self, choice: Choice) -> Record:
         raise NotImplementedError
@@ -115,6 +123,7 @@ class SolutionDocument(Document):
             ),
             modes=0 if modes is None else modes.sizes["mode"],
             are_modes_natural=modes is not None and "eigenvalue" not in modes,
+            has_surfaces=self.structure.solid is not None,
         )
 
     def check(self, wanted: Choice) -> None:
@@ -167,9 +176,10 @@ class ModelDocument(Document):
             waves=waves,
             modes=request.count if request else max(first.mode, _UNASKED_MODES * sweep),
             are_modes_natural=isinstance(request, Resonances),
+            has_surfaces=self.structure.solid is not None,
         )
         if self.errors:
-            self.menu = Menu(pictures=_pictures(False, False, False))
+            self.menu = Menu(pictures=_pictures(False, False, False), has_surfaces=self.menu.has_surfaces)
 
     def check(self, wanted: Choice) -> None:
         super().check(wanted)

@@ -11,7 +11,9 @@ from wiregrid.core.formatting import quantity
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.visual import layout
 from wiregrid.visual.layout import FAINT_INK
-from wiregrid.visual.scenes.wires import drawn_radius
+from wiregrid.visual.scenes.currents import picked_values
+from wiregrid.visual.scenes.scene import Scene
+from wiregrid.visual.scenes.wires import least_radius
 from wiregrid.visual.text import SEPARATOR, file_and_line
 from wiregrid.visual.vtk import drawing
 from wiregrid.visual.window.choice import Frame
@@ -86,7 +88,7 @@ class Viewport:
         if self.frame and self.frame.scene:
             mesh = self.frame.scene.mesh
             self._pick, self._segment = pick, pick.segment(mesh) if pick else None
-            highlight(self._plotter, mesh, self._segment)
+            highlight(self._plotter, self.frame.scene, self._segment)
             self._plotter.renderer.ResetCameraClippingRange()
 
     def selection(self) -> list[Line]:
@@ -94,7 +96,7 @@ class Viewport:
 
 
 def _layout_key(frame: Frame) -> object:
-    """What cannot be changed by recolouring the wires."""
+    """What cannot be changed by recolouring."""
     return frame.version, replace(frame.choice, frequency=None, quantity=None, mode=1)
 
 
@@ -102,8 +104,7 @@ def pick_at(plotter: pv.Plotter, mesh: Mesh, x: int, y: int) -> Pick | None:
     """The wire at or near a pixel. A solid body hides its far side, and stands for its nearest wire."""
     picker, actors = vtkCellPicker(), plotter.renderer.actors
     picker.PickFromListOn()
-    for name in {"wires", "bodies", "skins"} & set(actors):
-        actors[name].SetPickable(True)
+    for name in {"wires", "surfaces"} & set(actors):
         picker.AddPickList(actors[name])
     for reach in (0, _REACH_PIXELS):
         picker.SetTolerance(reach / np.hypot(*plotter.renderer.GetSize()))
@@ -111,26 +112,32 @@ def pick_at(plotter: pv.Plotter, mesh: Mesh, x: int, y: int) -> Pick | None:
             if picker.GetActor() is actors["wires"]:
                 segment = actors["wires"].mapper.dataset.cell_data["segment"][picker.GetCellId()]
             else:
-                segment = np.linalg.norm(mesh.centers - picker.GetPickPosition(), axis=1).argmin()
+                distance = np.linalg.norm(mesh.centers - picker.GetPickPosition(), axis=1)
+                segment = np.where(mesh._strip_width > 0, distance, np.inf).argmin()
             return Pick(mesh.conductor_names[mesh.conductor[segment]], mesh.centers[segment])
     return None
 
 
-def highlight(plotter: pv.Plotter, mesh: Mesh, segment: int | None) -> None:
+def highlight(plotter: pv.Plotter, scene: Scene, segment: int | None) -> None:
     """Outline the conductor, so that its colours stay in view, and put a bead on the segment."""
     for name in ("outline", "bead"):
         plotter.renderer.remove_actor(name, render=False)
     if segment is None:
         return
-    wires, radius = plotter.actors["wires"].mapper.dataset, drawn_radius(mesh)
-    owner = wires.point_data["segment"]
-    swollen = wires.points + 0.5 * radius[owner, None] * wires.point_data.active_normals
-    faces = wires.regular_faces[mesh.conductor[wires.cell_data["segment"]] == mesh.conductor[segment]]
+    mesh, conductor = scene.mesh, scene.mesh.conductor[segment]
+    radius = np.maximum(scene.radius, least_radius(mesh, scene.is_tube))
     look: dict[str, Any] = {"color": HIGHLIGHT, "reset_camera": False, "render": False}
-    plotter.add_mesh(
-        pv.PolyData.from_regular_faces(swollen, faces), name="outline", culling="front", lighting=False, **look
-    )
-    bead = pv.Sphere(2.4 * radius[segment], mesh.centers[segment])
+    if scene.solid and not scene.is_tube[segment]:
+        cells = scene.solid.cells.only(scene.solid.cells.grid == conductor)
+        outline = pv.line_segments_from_points(cells.points[cells.sides.edges()[0].ravel()])
+        plotter.add_mesh(outline, name="outline", line_width=2, lighting=False, **look)
+    else:
+        wires = plotter.actors["wires"].mapper.dataset
+        swollen = wires.points + 0.5 * radius[wires.point_data["segment"], None] * wires.point_data.active_normals
+        faces = wires.regular_faces[mesh.conductor[wires.cell_data["segment"]] == conductor]
+        outline = pv.PolyData.from_regular_faces(swollen, faces)
+        plotter.add_mesh(outline, name="outline", culling="front", lighting=False, **look)
+    bead = pv.Sphere(radius=2.4 * radius[segment], center=mesh.centers[segment])
     plotter.add_mesh(bead, name="bead", ambient=0.4, smooth_shading=True, **look)
 
 
@@ -141,7 +148,10 @@ def _segment_lines(frame: Frame, segment: int) -> list[Line]:
     conductor = mesh.conductor[segment]
     own = mesh.conductor == conductor
     facts = [mesh.conductor_names[conductor]]
-    if frame.currents is not None:
+    if frame.currents is not None and not frame.scene.is_tube[segment]:
+        density = abs(picked_values(frame.scene, frame.currents)[segment])
+        facts.append(f"surface current {quantity(density, 'A/m', 3)}")
+    elif frame.currents is not None:
         current = frame.currents[segment]
         facts.append(f"current {quantity(abs(current), 'A', 3)} at {np.angle(current, deg=True).round(1) + 0:.1f}°")
     facts.append(f"segment {own[: segment + 1].sum():,} of {own.sum():,}")

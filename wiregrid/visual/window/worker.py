@@ -50,8 +50,8 @@ class FrameWorker:
             frame = replace(frame, locations=document.locations, errors=document.errors, warnings=document.warnings)
             if is_new and choice != bare:
                 self._parent.send(replace(frame, is_preview=True))
-            scene, currents = document.picture(choice)
-            return replace(frame, choice=choice, scene=scene, currents=currents)
+            scene, currents = document.picture(choice := document.fitted(request.choice))
+            return replace(frame, choice=choice, menu=document.menu, scene=scene, currents=currents)
         except ModelError as error:
             return replace(frame, errors=error.errors)
         except Exception as failure:  # The window must outlast it, so that the file can be mended.

@@ -33,14 +33,14 @@ function writeLegend(legend) {
   }));
 }
 
-function writeColourBar(bar) {
-  byId("bar").hidden = !bar;
+function writeColourBar(id, bar) {
+  byId(id).hidden = !bar;
   if (!bar) return;
-  const palette = array(bar.palette);
+  const palette = array(bar.palette), colours = byId(`${id}-colours`);
   const stops = Array.from({ length: 52 }, (_, i) => `rgb(${palette.subarray(20 * i, 20 * i + 3).join()})`);
-  byId("bar-label").textContent = bar.label;
-  byId("bar-colours").style.background = `linear-gradient(to top, ${stops.join()})`;
-  byId("bar-colours").replaceChildren(...bar.ticks.map(([at, text]) => element(text, "", { bottom: `${100 * at}%` })));
+  byId(`${id}-label`).textContent = bar.label;
+  colours.style.background = `linear-gradient(to top, ${stops.join()})`;
+  colours.replaceChildren(...bar.ticks.map(([at, text]) => element(text, "", { bottom: `${100 * at}%` })));
 }
 
 function writePicked(segment, shownCase) {
@@ -50,7 +50,9 @@ function writePicked(segment, shownCase) {
   const owners = array(ofSegment), owner = owners[segment];
   const countIn = (some) => some.filter((each) => each === owner).length.toLocaleString("en");
   const facts = [names[owner]];
-  if ("amperes" in shownCase) {
+  if ("amperes" in shownCase && isInSurface(segment)) {
+    facts.push(`surface current ${withUnit(array(shownCase.amperes)[segment], "A/m")}`);
+  } else if ("amperes" in shownCase) {
     const degrees = (array(shownCase.tenthsOfDegrees)[segment] / 10).toFixed(1);
     facts.push(`current ${withUnit(array(shownCase.amperes)[segment], "A")} at ${degrees}°`);
   }

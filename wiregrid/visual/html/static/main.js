@@ -33,14 +33,18 @@ function showChoice() {
   const chosenCase = contents.cases[choice.excitation][choice.frequency];
   const picture = chosenCase.pictures[choice.quantity];
   const surfaces = [...setting.surfaces, chosenCase.arrows].filter(Boolean).map(unpackedSurface);
+  if (contents.cells) surfaces.push(colouredCells(picture.cells ?? contents.cells.metal));
   // What is translucent comes last, with the marks of errors before the sheets through which they are seen.
   const rank = ({ opacity, kind }) => (opacity === 1 ? 0 : kind === "error" || kind === "warning" ? 1 : 2);
   surfaces.sort((a, b) => rank(a) - rank(b));
-  shown = { setting, chosenCase, surfaces, wires: colouredWires(picture.wires ?? contents.wires.metal) };
+  const wires = colouredWires(picture.wires ?? contents.wires.metal);
+  const lines = contents.cells ? [cellLines(byId("grid-wires").checked)] : [];
+  shown = { setting, chosenCase, surfaces, wires, tubes: [tubesOf(wires), ...lines].filter(({ count }) => count) };
   byId("caption").textContent = picture.caption;
   byId("hertz").textContent = contents.frequencies[choice.frequency];
   writeLegend(setting.legend);
-  writeColourBar(picture.bar);
+  writeColourBar("bar", picture.bar);
+  writeColourBar("wire-bar", picture.wireBar);
   writePicked(picked, chosenCase);
 }
 
@@ -53,7 +57,7 @@ function draw(isMoving = false) {
   const view = camera.projection(Math.min(density, Math.sqrt(MOST_CANVAS_PIXELS / (width * height))));
   if (canvas.width !== view.width) canvas.width = view.width;
   if (canvas.height !== view.height) canvas.height = view.height;
-  paint(view, shown.wires, shown.surfaces);
+  paint(view, shown.tubes, shown.surfaces);
   viewport.setAttribute("aria-busy", isMoving);
   annotate();
 }
@@ -92,6 +96,12 @@ function offer(id, labels) {
 offer("quantity", contents.quantities);
 offer("excitation", contents.excitations);
 offer("frequency", contents.frequencies);
+byId("grid-wires").parentElement.hidden = !contents.cells;
+byId("grid-wires").checked = Boolean(contents.cells?.lines.showWires);
+byId("grid-wires").addEventListener("change", () => {
+  showChoice();
+  drawSoon();
+});
 byId("reset").addEventListener("click", () => {
   camera.reset();
   drawSoon();

@@ -4,7 +4,7 @@ const REACH_PIXELS = 6;
 
 // The segment at or near a pixel, or null. A solid body hides its far side, and stands for its nearest wire.
 function segmentAt(view, { segments, count }, surfaces, x, y) {
-  const bodies = surfaces.filter(({ kind }) => kind === "bodies" || kind === "skins");
+  const bodies = surfaces.filter(({ kind }) => kind === "cells");
   const floor = Math.max(...bodies.map((body) => depthAt(view, body, x, y)));
   const isOnBody = floor > -Infinity;
   const ends = projected(view, segments, SEGMENT_LENGTH / 2);

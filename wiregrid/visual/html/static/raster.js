@@ -3,7 +3,7 @@
 function rasterRenderer(canvas) {
   const context = canvas.getContext("2d");
   let frame = null;
-  return (view, wires, surfaces) => {
+  return (view, tubes, surfaces) => {
     const { width, height } = view;
     if (frame?.width !== width || frame.height !== height) {
       const image = context.createImageData(width, height);
@@ -11,7 +11,7 @@ function rasterRenderer(canvas) {
     }
     frame.pixels.fill(255);
     frame.depths.fill(-Infinity);
-    rasterWires(frame, view, wires);
+    for (const wires of tubes) rasterWires(frame, view, wires);
     for (const surface of surfaces) rasterSurface(frame, view, surface);
     context.putImageData(frame.image, 0, 0);
   };

@@ -157,10 +157,10 @@ function webglRenderer(canvas) {
     gl.disable(gl.BLEND);
   }
 
-  return (view, wires, surfaces) => {
+  return (view, tubes, surfaces) => {
     gl.viewport(0, 0, view.width, view.height);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
-    paintWires(view, wires);
+    for (const wires of tubes) paintWires(view, wires);
     for (const surface of surfaces) paintSurface(view, surface);
   };
 }

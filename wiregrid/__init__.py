@@ -28,6 +28,7 @@ from wiregrid.geometry.conductor import Conductor, Curve, Grid
 from wiregrid.geometry.curves.circular import Arc, Helix, Loop, Spiral
 from wiregrid.geometry.curves.parametric import ParametricCurve, Spline
 from wiregrid.geometry.curves.straight import PolygonLoop, Polyline, Wire, Zigzag
+from wiregrid.geometry.cutouts import Aperture, Cutout, Hole, Slot
 from wiregrid.geometry.grids.parametric import Ellipsoid, ParametricSurface
 from wiregrid.geometry.grids.polygon import Polygon
 from wiregrid.geometry.grids.rectangular import Box, Plate
@@ -75,6 +76,7 @@ _LOADED_ON_USE = {
 }
 
 __all__ = [
+    "Aperture",
     "Arc",
     "Bistatic",
     "Box",
@@ -82,6 +84,7 @@ __all__ = [
     "Conductor",
     "Cone",
     "Curve",
+    "Cutout",
     "Cylinder",
     "Disc",
     "DistributedLoad",
@@ -90,6 +93,7 @@ __all__ = [
     "Ground",
     "Group",
     "Helix",
+    "Hole",
     "Isar",
     "Load",
     "Loop",
@@ -116,6 +120,7 @@ __all__ = [
     "Request",
     "Resonances",
     "ScatteringMatrix",
+    "Slot",
     "Solution",
     "SolveOptions",
     "Sphere",

@@ -46,7 +46,7 @@ class Model:
     Parameters
     ----------
     elements
-        Conductors, ports, loads, plane waves, a ground, options and requests, in a list that may be nested.
+        Conductors, cutouts, ports, loads, plane waves, a ground, options and requests, in a list that may be nested.
     frequency
         One frequency or several, in hertz. By default there is none, and each call must give its own.
     name
@@ -80,7 +80,7 @@ class Model:
     @property
     def conductors(self) -> tuple[Conductor, ...]:
         """The wires and grids, in the order given."""
-        return tuple(self._parts.conductors.values())
+        return tuple(element for element in self.elements if isinstance(element, Conductor))
 
     @property
     def ports(self) -> tuple[Port, ...]:

@@ -12,6 +12,7 @@ TOPICS = [
     "wires",
     "close_wires",
     "close_plates",
+    "apertures",
     "scattering",
     "austin",
     "testing",

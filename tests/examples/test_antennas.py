@@ -38,6 +38,14 @@ def test_whip_on_box():
         assert abs(solve("whip_on_box", offset=offset).impedance.item() - 36) < 12
 
 
+def test_slot():
+    # Booker's relation makes η²/4Z of a resonant dipole's 72 Ω. The edges of so small a plate move that by a fifth.
+    solution = solve("slot")
+    assert 376.73**2 / 4 / solution.impedance.item() == pytest.approx(72, rel=0.2)
+    broadside = solution.far_field(0, 90)
+    assert abs(broadside.e_phi.item()) < 1e-6 * abs(broadside.e_theta.item())
+
+
 def test_dish():
     gain = solve("dish").far_field([0, 25, 180], 90).gain.squeeze().values
     assert 0.35 < gain[0] / (3 * np.pi) ** 2 < 0.8  # The aperture efficiency.

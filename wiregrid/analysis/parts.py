@@ -16,7 +16,8 @@ from wiregrid.elements.networks import Network, TransmissionLine
 from wiregrid.elements.options import Options
 from wiregrid.elements.requests import Monostatic, Request
 from wiregrid.elements.sources import PlaneWave, Port
-from wiregrid.geometry.conductor import Conductor, Curve
+from wiregrid.geometry.conductor import Conductor, Curve, Grid
+from wiregrid.geometry.cutouts import Cutout
 from wiregrid.mesh.gaps import Gap
 from wiregrid.results.record import PORTS
 
@@ -52,6 +53,8 @@ class Parts:
             self.refuse_from_below(source)
 
         self._index = {name: index for index, name in enumerate(self.conductors)}
+        if cutouts := of(Cutout):
+            self._give_to_grids(cutouts)
         self.distributed_loads = [(self._conductor_under(load), load) for load in of(DistributedLoad)]
         self.gaps = [self._gap(owner) for owner in (*self.ports.values(), *of(Load)) if owner.on]
         self._refuse_shared_places()
@@ -92,13 +95,25 @@ class Parts:
                 "a wave cannot come from below the ground: theta must be at most 90°", "theta", code="below_ground"
             )
 
-    def _conductor_under(self, owner: Port | Load | DistributedLoad) -> int:
+    def _conductor_under(self, owner: Port | Load | DistributedLoad | Cutout) -> int:
         name = owner.on or ""
         if name not in self.conductors:
             raise owner._error(
                 f"there is no conductor named '{name}'{suggestion(name, self.conductors)}", "on", code="unknown_name"
             )
         return self._index[name]
+
+    def _give_to_grids(self, cutouts: list[Cutout]) -> None:
+        """Tell each grid of those that name it, and of those that name none."""
+        grids = {name: grid for name, grid in self.conductors.items() if isinstance(grid, Grid)}
+        for cutout in cutouts:
+            if cutout.on and cutout.on not in grids:
+                self._conductor_under(cutout)
+                raise cutout._error(f"'{cutout.on}' is a wire, and only a grid can be cut", "on")
+            if not grids:
+                raise cutout._error("the model has no grid to cut")
+        for name, grid in grids.items():
+            self.conductors[name] = grid._changed(_cutouts=tuple(each for each in cutouts if each.on in (None, name)))
 
     def _gap(self, owner: Port | Load) -> Gap:
         conductor = self._conductor_under(owner)

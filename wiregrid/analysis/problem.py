@@ -16,6 +16,7 @@ from wiregrid.elements.requests import Monostatic
 from wiregrid.elements.sources import Port
 from wiregrid.geometry.conductor import ApproximateGrid
 from wiregrid.mesh.build import build_mesh
+from wiregrid.mesh.checks.cutouts import small_cutouts
 from wiregrid.mesh.checks.run_checks import run_checks
 from wiregrid.mesh.grid_wires import spacing_of
 from wiregrid.mesh.mesh import Mesh
@@ -140,11 +141,11 @@ class Problem:
         notes: dict[str, list[str]] = {}
         deviations = {}
         for name, grid in self.parts.conductors.items():
-            if isinstance(grid, ApproximateGrid) and hasattr(grid, "_notes"):
+            if isinstance(grid, ApproximateGrid):
                 spacing = spacing_of(grid, self.resolution) / grid._placement.scale
                 if own := grid._notes(spacing):
                     notes[name] = list(own)
-                if (deviation := getattr(grid, "_deviation", lambda _: None)(spacing)) is not None:
+                if (deviation := grid._deviation(spacing)) is not None:
                     deviations[name] = deviation
         for conductor, note in self.mesh._notes:
             notes.setdefault(self.mesh.conductor_names[conductor], []).append(note)
@@ -190,7 +191,7 @@ class Problem:
             if isinstance(grid, ApproximateGrid)
             for cause in grid._warnings(spacing_of(grid, self.resolution) / grid._placement.scale)
         )
-        found += self.parts.warnings(self.frequency.max())
+        found += small_cutouts(self.mesh, self.conductors) + self.parts.warnings(self.frequency.max())
         found += self.formulation.warnings() + self.formulation.close_wire_warnings()
         return found + medium_of(self.parts.ground).warnings(self.mesh, self.conductors, self.frequency.min())
 

@@ -1,7 +1,7 @@
 """What all conductors share, and the two families: curves and grids."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from wiregrid.core.element import Element
 from wiregrid.core.keywords import Count, Keyword, Permittivity, Positive, Size, complex_number, positive
 from wiregrid.core.placement import UNMOVED, Movable, Placement
 from wiregrid.geometry.coating import Coating
+from wiregrid.geometry.cutouts import Cutout
 from wiregrid.geometry.faces import Faces
 from wiregrid.geometry.paths import Path
 
@@ -244,6 +245,8 @@ class Grid(Conductor):
     coating_permittivity: LossyConstant | None = None
     coating_permeability: LossyConstant | None = None
     coating_side: Literal["front", "back", "both"] | None = None
+    # What the model cuts from it. They are in the model's coordinates, and the placement does not apply to them.
+    _cutouts: tuple[Cutout, ...] = field(default=(), compare=False)
 
     def _validate(self) -> None:
         super()._validate()
@@ -293,3 +296,11 @@ class ApproximateGrid(Grid):
     @abstractmethod
     def _warnings(self, spacing: float) -> list[str]:
         """What a user should be warned of in `_faces(spacing)`."""
+
+    def _notes(self, spacing: float) -> list[str]:
+        """What was joined, dropped or mended on the way to `_faces(spacing)`, in phrases for a report."""
+        return []
+
+    def _deviation(self, spacing: float) -> float | None:
+        """The farthest (m) that the placed cells stray from the shape, if that is known."""
+        return None

@@ -44,13 +44,15 @@ def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_g
             table = np.concatenate([table, rods])
             if not len(grid._faces(spacing).corners):
                 del grids[index]
-    surface = None
+    surface, notes = None, list[tuple[int, str]]()
     if grids:
         table = table[np.argsort(table[:, _CONDUCTOR], kind="stable")]
         curve_spans = _spans(table, traces, conductors, stated) if len(table) else None
-        wires, surface = grid_wires(list(grids.values()), curve_spans, resolution, has_ground)
+        wires, surface, notes = grid_wires(list(grids.values()), curve_spans, resolution, has_ground)
         table = np.concatenate([table, _grid_table(wires, np.array(list(grids)))])
     spans = _spans(table[np.argsort(table[:, _CONDUCTOR], kind="stable")], traces, conductors, stated)
+    if notes:
+        spans = replace(spans, notes=tuple((list(grids)[grid], note) for grid, note in notes))
     if surface is None:
         return spans
     return replace(spans, surface=surface._replace(conductor=np.array(list(grids))[surface.conductor]))

@@ -10,6 +10,7 @@ from wiregrid.geometry.faces import Faces
 from wiregrid.mesh.grids import solid
 from wiregrid.mesh.grids.attachments import with_attachment_nodes
 from wiregrid.mesh.grids.cells import ROUNDING, Cells, Sides
+from wiregrid.mesh.grids.cutting import with_cutouts
 from wiregrid.mesh.grids.facing import facing_pairs, patch_weights
 from wiregrid.mesh.grids.patches import SolidSurface, patches_of
 from wiregrid.mesh.grids.seams import join_grids, without_covered
@@ -39,8 +40,11 @@ def cell_count(grid: Grid, resolution: Resolution) -> float:
 
 def grid_wires(
     grids: Sequence[Grid], curves: Spans | None, resolution: Resolution, has_ground: bool
-) -> tuple[GridWires, SolidSurface | None]:
-    """A wire along each side of the grids' cells, joined to one another, to the `curves` and to the ground."""
+) -> tuple[GridWires, SolidSurface | None, list[tuple[int, str]]]:
+    """A wire along each side of the grids' cells, joined to one another, to the `curves` and to the ground.
+
+    The last results are notes on what was done to the grids, each with its grid's index.
+    """
     spacings = [spacing_of(grid, resolution) for grid in grids]
     cells = Cells.of([_placed_faces(*pair) for pair in zip(grids, spacings, strict=True)], spacings)
     for empty in np.flatnonzero(np.bincount(cells.grid, minlength=len(grids)) == 0).tolist():
@@ -58,9 +62,11 @@ def grid_wires(
     stated_radius = np.array([grid.wire_radius or 0.0 for grid in grids])
     is_solid = stated_radius == 0
 
+    wire_ends = curves.vertices if curves else np.zeros((0, 3))
+    cells, notes = with_cutouts(cells, grids, wire_ends)
     if len(grids) > 1:
         cells, is_repeat = without_covered(cells, is_solid)
-    unjoined, attached = with_attachment_nodes(cells, is_solid, curves.vertices if curves else np.zeros((0, 3)))
+    unjoined, attached = with_attachment_nodes(cells, is_solid, wire_ends)
     cells, sides = (
         join_grids(unjoined, is_solid, ~is_repeat, attached) if len(grids) > 1 else (unjoined, unjoined.sides)
     )
@@ -101,7 +107,7 @@ def grid_wires(
     points = cells.points + (solid.rim_inset(cells, rim) + crease + outset) * ~on_curve[:, None]
     points[grounded, 2] = 0
     surface = facing and SolidSurface(cells, in_solid, cells.grid, points[edges].mean(axis=1), facing, patches, sides)
-    return GridWires(grid[kept], points[edges[kept]], radius[kept], width[kept], crossing[kept]), surface
+    return GridWires(grid[kept], points[edges[kept]], radius[kept], width[kept], crossing[kept]), surface, notes
 
 
 def _placed_faces(grid: Grid, spacing: float) -> Faces:

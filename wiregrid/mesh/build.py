@@ -72,6 +72,7 @@ def mesh_of(division: Division, conductors: Sequence[Conductor], names: Sequence
         is_grounded,
         segments.surface,
         segments.notes,
+        segments.unjoined,
     )
 
 

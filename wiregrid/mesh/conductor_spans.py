@@ -10,6 +10,7 @@ import numpy as np
 from wiregrid.geometry.conductor import Conductor, Curve, Grid
 from wiregrid.geometry.paths import Path, Smooth
 from wiregrid.mesh.grid_wires import GridWires, cell_count, grid_wires, spacing_of
+from wiregrid.mesh.grids.overlaps import Unjoined
 from wiregrid.mesh.neighbours import merge_points, repeated
 from wiregrid.mesh.resolution import Resolution, refuse_past_limit
 from wiregrid.mesh.spans import STRAIGHT, ArcLengthCurve, Spans, join_tolerance
@@ -44,18 +45,20 @@ def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_g
             table = np.concatenate([table, rods])
             if not len(grid._faces(spacing).corners):
                 del grids[index]
-    surface, notes = None, list[tuple[int, str]]()
+    surface, notes, unjoined = None, list[tuple[int, str]](), list[Unjoined]()
     if grids:
         table = table[np.argsort(table[:, _CONDUCTOR], kind="stable")]
         curve_spans = _spans(table, traces, conductors, stated) if len(table) else None
-        wires, surface, notes = grid_wires(list(grids.values()), curve_spans, resolution, has_ground)
+        wires, surface, notes, unjoined = grid_wires(list(grids.values()), curve_spans, resolution, has_ground)
         table = np.concatenate([table, _grid_table(wires, np.array(list(grids)))])
     spans = _spans(table[np.argsort(table[:, _CONDUCTOR], kind="stable")], traces, conductors, stated)
-    if notes:
-        spans = replace(spans, notes=tuple((list(grids)[grid], note) for grid, note in notes))
+    owner = list(grids)
+    if notes or unjoined:
+        unjoined = [pair._replace(first=owner[pair.first], second=owner[pair.second]) for pair in unjoined]
+        spans = replace(spans, notes=tuple((owner[grid], note) for grid, note in notes), unjoined=tuple(unjoined))
     if surface is None:
         return spans
-    return replace(spans, surface=surface._replace(conductor=np.array(list(grids))[surface.conductor]))
+    return replace(spans, surface=surface._replace(conductor=np.array(owner)[surface.conductor]))
 
 
 def least_segments(conductors: Sequence[Conductor]) -> np.ndarray:

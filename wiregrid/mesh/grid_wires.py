@@ -12,8 +12,10 @@ from wiregrid.mesh.grids.attachments import with_attachment_nodes
 from wiregrid.mesh.grids.cells import ROUNDING, Cells, Sides
 from wiregrid.mesh.grids.cutting import with_cutouts
 from wiregrid.mesh.grids.facing import facing_pairs, patch_weights
+from wiregrid.mesh.grids.overlaps import Unjoined
 from wiregrid.mesh.grids.patches import SolidSurface, patches_of
 from wiregrid.mesh.grids.seams import join_grids, without_covered
+from wiregrid.mesh.grids.unions import unite_grids
 from wiregrid.mesh.junctions import touching
 from wiregrid.mesh.resolution import Resolution
 from wiregrid.mesh.spans import Spans
@@ -40,10 +42,11 @@ def cell_count(grid: Grid, resolution: Resolution) -> float:
 
 def grid_wires(
     grids: Sequence[Grid], curves: Spans | None, resolution: Resolution, has_ground: bool
-) -> tuple[GridWires, SolidSurface | None, list[tuple[int, str]]]:
+) -> tuple[GridWires, SolidSurface | None, list[tuple[int, str]], list[Unjoined]]:
     """A wire along each side of the grids' cells, joined to one another, to the `curves` and to the ground.
 
-    The last results are notes on what was done to the grids, each with its grid's index.
+    The last results are notes on what was done to the grids, each with its grid's index, and the grids that
+    cross unjoined.
     """
     spacings = [spacing_of(grid, resolution) for grid in grids]
     cells = Cells.of([_placed_faces(*pair) for pair in zip(grids, spacings, strict=True)], spacings)
@@ -51,24 +54,24 @@ def grid_wires(
         raise grids[empty]._error("has no area", code="invalid_geometry")
     # Over a ground, whatever lies in its surface gives way to it.
     level = ROUNDING * min(spacings) if has_ground else -1.0
-    is_raised = (np.abs(cells.points[cells.corners, 2]) > level).any(axis=1)
-    for flat in np.flatnonzero(np.bincount(cells.grid[is_raised], minlength=len(grids)) == 0).tolist():
+    for flat in np.flatnonzero(np.bincount(_above(cells, level).grid, minlength=len(grids)) == 0).tolist():
         raise grids[flat]._error(
             "lies in the surface of the ground; raise it, or leave it out",
             code="below_ground",
             position=cells.centers[cells.grid == flat].mean(axis=0),
         )
-    cells = cells.only(is_raised)
+    cells, union, notes, unjoined_grids = unite_grids(cells, grids, spacings, _points_along(curves), resolution)
+    cells = _above(cells, level)
     stated_radius = np.array([grid.wire_radius or 0.0 for grid in grids])
     is_solid = stated_radius == 0
 
     wire_ends = curves.vertices if curves else np.zeros((0, 3))
-    cells, notes = with_cutouts(cells, grids, wire_ends)
-    if len(grids) > 1:
-        cells, is_repeat = without_covered(cells, is_solid)
-    unjoined, attached = with_attachment_nodes(cells, is_solid, wire_ends)
+    cells, cut_notes = with_cutouts(cells, grids, wire_ends)
+    if has_seams := np.ptp(union) > 0:
+        cells, is_repeat = without_covered(cells, is_solid, union)
+    unjoined, attached = with_attachment_nodes(cells, is_solid, union, wire_ends)
     cells, sides = (
-        join_grids(unjoined, is_solid, ~is_repeat, attached) if len(grids) > 1 else (unjoined, unjoined.sides)
+        join_grids(unjoined, is_solid, union, ~is_repeat, attached) if has_seams else (unjoined, unjoined.sides)
     )
 
     edges, edge = sides.edges()
@@ -85,7 +88,7 @@ def grid_wires(
     grounded = np.abs(cells.points[:, 2]) <= level
     kept = ~(under_curve & is_solid[grid]) & ~grounded[edges].all(axis=1)
 
-    rim = _rim(cells, sides, edge, unjoined, grounded)
+    rim = _rim(cells, sides, edge, unjoined, union, grounded)
     crease, outset = solid.bend_offsets(cells, sides, edge)
     # Where one sheet stands on another, the seam stays where it is.
     on_seam = sides.nodes[np.bincount(edge)[edge] != 2]
@@ -107,7 +110,8 @@ def grid_wires(
     points = cells.points + (solid.rim_inset(cells, rim) + crease + outset) * ~on_curve[:, None]
     points[grounded, 2] = 0
     surface = facing and SolidSurface(cells, in_solid, cells.grid, points[edges].mean(axis=1), facing, patches, sides)
-    return GridWires(grid[kept], points[edges[kept]], radius[kept], width[kept], crossing[kept]), surface, notes
+    wires = GridWires(grid[kept], points[edges[kept]], radius[kept], width[kept], crossing[kept])
+    return wires, surface, notes + cut_notes, unjoined_grids
 
 
 def _placed_faces(grid: Grid, spacing: float) -> Faces:
@@ -115,12 +119,27 @@ def _placed_faces(grid: Grid, spacing: float) -> Faces:
     return Faces(grid._placement(points), corners)
 
 
-def _rim(cells: Cells, sides: Sides, edge: np.ndarray, unjoined: Cells, grounded: np.ndarray) -> Sides:
+def _above(cells: Cells, level: float) -> Cells:
+    """Without the cells that lie within `level` (m) of the plane z = 0."""
+    return cells.only((np.abs(cells.points[cells.corners, 2]) > level).any(axis=1))
+
+
+def _points_along(curves: Spans | None) -> np.ndarray:
+    """A few points (n, 3) on each span. None is at an end, which may stand on a grid."""
+    if not curves:
+        return np.zeros((0, 3))
+    arcs = curves.arc @ [[0.9, 0.5, 0.1], [0.1, 0.5, 0.9]]
+    return curves.points(np.repeat(np.arange(len(arcs)), 3), arcs.ravel())
+
+
+def _rim(
+    cells: Cells, sides: Sides, edge: np.ndarray, unjoined: Cells, union: np.ndarray, grounded: np.ndarray
+) -> Sides:
     """The sides at which a surface ends in the air."""
     lone = np.flatnonzero((np.bincount(edge)[edge] == 1) & ~grounded[sides.nodes].all(axis=1))
     # A seam may cross the cells of the lower sheet, with none of that sheet's wires along it.
     side, beneath = unjoined.under(cells.points[sides.nodes[lone]].mean(axis=1))
-    rim = np.delete(lone, side[unjoined.grid[beneath] != cells.grid[sides.cell[lone[side]]]])
+    rim = np.delete(lone, side[union[unjoined.grid[beneath]] != union[cells.grid[sides.cell[lone[side]]]]])
     return Sides(sides.nodes[rim], sides.cell[rim])
 
 

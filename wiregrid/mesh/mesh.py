@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from wiregrid.mesh.grids.overlaps import Unjoined
 from wiregrid.mesh.grids.patches import SolidSurface
 from wiregrid.mesh.neighbours import components, repeated
 
@@ -87,6 +88,7 @@ class Mesh:
     _surface: SolidSurface | None = None
     # A conductor, and what was joined to it or dropped from it. A saved solution has none of these either.
     _notes: tuple[tuple[int, str], ...] = ()
+    _unjoined: tuple[Unjoined, ...] = ()
 
     def __post_init__(self) -> None:
         for member in fields(self):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wiregrid.geometry.paths import Smooth
+from wiregrid.mesh.grids.overlaps import Unjoined
 from wiregrid.mesh.grids.patches import SolidSurface
 from wiregrid.mesh.neighbours import repeated
 
@@ -73,6 +74,7 @@ class Spans:
     trace: np.ndarray  # an index of traces, or STRAIGHT
     surface: SolidSurface | None = None  # the cells of the solid grids
     notes: tuple[tuple[int, str], ...] = ()  # a conductor, and what was joined to it or dropped from it
+    unjoined: tuple[Unjoined, ...] = ()
 
     @property
     def lengths(self) -> np.ndarray:

@@ -6,14 +6,6 @@ from wiregrid.geometry.cad.patches import normalized
 from wiregrid.geometry.cad.triangles import Triangles, clusters, ends
 
 
-def nearest_facets(surface: Triangles, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distance (n,) from each of `points` (n, 3) to the surface, and the facet that is nearest."""
-    import igl
-
-    squares, facets, _ = igl.point_mesh_squared_distance(points, surface.points, surface.corners.astype(np.int64))
-    return np.sqrt(squares), facets
-
-
 def encloses(surface: Triangles, points: np.ndarray) -> np.ndarray:
     """Whether each of `points` (n, 3) is inside a closed surface that is wound one way."""
     import igl
@@ -50,8 +42,8 @@ class Spaces:
         self._beside = space[wall].reshape(2, -1)
 
     @property
-    def has_inside(self) -> bool:
-        return bool(self._closed)
+    def closed(self) -> list[int]:
+        return list(self._closed)
 
     def at(self, points: np.ndarray) -> np.ndarray:
         """The space (n,) that holds each of `points` (n, 3)."""

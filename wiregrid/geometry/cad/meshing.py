@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from wiregrid.geometry.cad.simplifying import Simplified
 
 # Equilateral triangles have 5 unknowns in an area of side² √3/2, and squares have 3 in spacing². This side costs alike.
-_EDGE_PER_SPACING = (10 / 3**1.5) ** 0.5
+EDGE_PER_SPACING = (10 / 3**1.5) ** 0.5
 # Judgements of what may change an echo: this share of the area over the first distance from the grid, in spacings, or
 # any part of the file over the second.
 _MISSING_SHARE = 0.03
@@ -127,4 +127,4 @@ def mesh_facets(facets: Triangles, spacing: float) -> "Simplified":
     """Cells that cost as much as squares of side `spacing`, which is in the facets' unit, and wires for thin rods."""
     from wiregrid.geometry.cad.simplifying import simplify
 
-    return simplify(facets, _EDGE_PER_SPACING * spacing)
+    return simplify(facets, EDGE_PER_SPACING * spacing)

@@ -1,6 +1,6 @@
 """The smooth-running pieces of a faceted surface, and the closed solids that stand for them in a Boolean operation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,12 +20,13 @@ _MITRE_DAMPING = 0.01
 class Patch:
     """Facets that are linked through sides which just two of them share: a closed body, or a sheet with a rim.
 
-    The `surface` is wound one way, and outwards if it is closed. `source` (t,) numbers its facets in the whole surface.
-    `across` (t, 3) is the facet beyond each side, or −1 on the rim.
+    The `surface` is wound one way, and outwards if it is closed. `source` (t,) and `nodes` (p,) number its facets and
+    its points in the whole surface. `across` (t, 3) is the facet beyond each side, or −1 on the rim.
     """
 
     surface: Triangles
     source: np.ndarray
+    nodes: np.ndarray
     across: np.ndarray
 
     @cached_property
@@ -74,7 +75,7 @@ class Patch:
         return _mitred(ends, outward, widths, np.ones(ends.shape), len(self.surface.points))
 
     def moved(self, moves: np.ndarray) -> "Patch":
-        return Patch(Triangles(self.surface.points + moves, self.surface.corners), self.source, self.across)
+        return replace(self, surface=self.surface._replace(points=self.surface.points + moves))
 
     def solid(self, margin: np.ndarray | float, is_filled: bool, first_label: int = 0) -> Any:
         """A Manifold that reaches `margin` (p,) beyond the body if it `is_filled`, or else to each side of the sheet.
@@ -137,8 +138,8 @@ def _patch(surface: Triangles, source: np.ndarray) -> Patch:
     # A point at which the patch is pinched becomes one point for each fan of facets round it.
     following = pairs - pairs % 3 + (pairs + 1) % 3
     fan = clusters(np.column_stack([pairs.ravel(), following[:, ::-1].ravel()]), len(starts))
-    points = surface.points[starts[np.unique(fan, return_index=True)[1]]]
-    return Patch(Triangles(points, fan.reshape(-1, 3)), source, across.reshape(-1, 3))
+    nodes = starts[np.unique(fan, return_index=True)[1]]
+    return Patch(Triangles(surface.points[nodes], fan.reshape(-1, 3)), source, nodes, across.reshape(-1, 3))
 
 
 def _mitred(

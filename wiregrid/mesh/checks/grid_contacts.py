@@ -1,4 +1,4 @@
-"""Wires that meet the surface of a grid between its wires."""
+"""Wires that meet the surface of a grid between its wires, and grids that pass through one another unjoined."""
 
 import numpy as np
 
@@ -52,13 +52,26 @@ class CornerTriangles:
 
 
 def sheet_contacts(runs: SegmentRuns) -> list[Violations]:
-    found, wires = close_to_sheets(runs), np.flatnonzero(~runs.in_grid)
+    found, wires = [_unjoined_grids(runs), *close_to_sheets(runs)], np.flatnonzero(~runs.in_grid)
     if len(wires) in (0, len(runs.length)):
         return found
     corners = CornerTriangles(runs, wires)
     if len(corners.size):
         found = [_wires_through_surface(runs, corners, wires), *found, _ends_near_surface(runs, corners)]
     return found
+
+
+def _unjoined_grids(runs: SegmentRuns) -> Violations:
+    pairs = runs.mesh._unjoined
+    owners = np.array([(pair.first, pair.second) for pair in pairs], int).reshape(-1, 2)
+
+    def describe(row: int, where: str) -> str:
+        return (
+            f"{runs.title(owners[row, 0])}: crosses {runs.other_title(*owners[row])} unjoined near {where}; "
+            f"{pairs[row].reason}"
+        )
+
+    return Violations("crossing", owners, np.array([pair.place for pair in pairs]), np.ones(len(pairs)), describe)
 
 
 def _ends_near_surface(runs: SegmentRuns, corners: CornerTriangles) -> Violations:

@@ -9,19 +9,25 @@ _LONGEST_MOVE = 0.3
 _NEAREST_SIDE = 0.2
 
 
-def with_attachment_nodes(cells: Cells, is_solid: np.ndarray, wire_ends: np.ndarray) -> tuple[Cells, np.ndarray]:
-    """The cells with a node under each of `wire_ends` (n, 3) and each other grid's corner, and those nodes."""
+def with_attachment_nodes(
+    cells: Cells, is_solid: np.ndarray, union: np.ndarray, wire_ends: np.ndarray
+) -> tuple[Cells, np.ndarray]:
+    """The cells with a node under each of `wire_ends` (n, 3) and each other grid's corner, and those nodes.
+
+    Grids with the same label in `union` (grids,) count as one.
+    """
+    grid = union[cells.grid]
     node_grid = np.full(len(cells.points), -1)
-    node_grid[cells.corners] = cells.grid[:, None]
-    corners = np.flatnonzero(cells.features.corner) if len(is_solid) > 1 else np.zeros(0, int)
+    node_grid[cells.corners] = grid[:, None]
+    corners = np.flatnonzero(cells.features.corner) if np.ptp(union) else np.zeros(0, int)
     contacts = np.concatenate([wire_ends, cells.points[corners]])
     own_grid = np.concatenate([np.full(len(wire_ends), -1), node_grid[corners]])
 
     contact, cell = cells.under(contacts)
-    wanted = is_solid[cells.grid[cell]] & (cells.grid[cell] != own_grid[contact])
+    wanted = is_solid[grid[cell]] & (grid[cell] != own_grid[contact])
     editor = _CellEditor(cells)
-    for index, grid in np.unique(np.column_stack([contact, cells.grid[cell]])[wanted], axis=0):
-        editor.attach(contacts[index], grid)
+    for index, label in np.unique(np.column_stack([contact, grid[cell]])[wanted], axis=0):
+        editor.attach(contacts[index], union == label)
     return editor.cells, np.array(sorted(editor.attached), int)
 
 
@@ -33,11 +39,14 @@ class _CellEditor:
         self._on_sharp = set[int]().union(*self._sharp)
         self._allowance = cells.features.allowance
 
-    def attach(self, contact: np.ndarray, grid: int) -> None:
-        """Move a close node to `contact` if that keeps the shape. Otherwise fan the cells there out from a new node."""
+    def attach(self, contact: np.ndarray, is_wanted: np.ndarray) -> None:
+        """Move a close node to `contact` if that keeps the shape. Otherwise fan the cells there out from a new node.
+
+        The node is of one of the grids that `is_wanted` (grids,) marks.
+        """
         cells = self.cells
         near = np.flatnonzero(
-            (cells.grid == grid) & (np.linalg.norm(cells.centers - contact, axis=1) < 2 * cells.reach)
+            is_wanted[cells.grid] & (np.linalg.norm(cells.centers - contact, axis=1) < 2 * cells.reach)
         )
         cell = near[np.argmin(cells.distance(np.broadcast_to(contact, (len(near), 3)), near))]
         ring = cells.corners[cell, : 3 if cells.is_triangle[cell] else 4]

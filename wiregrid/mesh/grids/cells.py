@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wiregrid.geometry.cad.triangles import Triangles
 from wiregrid.geometry.faces import Faces
 from wiregrid.mesh.neighbours import merge_points, within_reach
 
@@ -77,6 +78,12 @@ class Cells:
     def only(self, kept: np.ndarray) -> "Cells":
         return Cells(self.points, self.corners[kept], self.grid[kept])
 
+    def triangles(self) -> tuple[Triangles, np.ndarray]:
+        """The cells with each quadrilateral cut in two, and the cell (t,) of each triangle."""
+        whole = np.flatnonzero(~self.is_triangle)
+        corners = np.concatenate([self.corners[:, :3], self.corners[whole][:, [0, 2, 3]]])
+        return Triangles(self.points, corners), np.r_[np.arange(len(self.grid)), whole]
+
     @functools.cached_property
     def is_triangle(self) -> np.ndarray:
         return self.corners[:, 2] == self.corners[:, 3]
@@ -90,6 +97,10 @@ class Cells:
     def vector_areas(self) -> np.ndarray:
         a, b, c, d = self.points[self.corners.T]
         return np.cross(c - a, d - b) / 2
+
+    @functools.cached_property
+    def areas(self) -> np.ndarray:
+        return np.linalg.norm(self.vector_areas, axis=1)
 
     @functools.cached_property
     def reach(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Joining grids where the edge of one lies on another."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,24 +15,27 @@ _FUSION = 0.36
 _PLAIN, _ON_SHARP_SIDE, _FIXED = range(3)
 
 
-def without_covered(cells: Cells, is_solid: np.ndarray) -> tuple[Cells, np.ndarray]:
+def without_covered(cells: Cells, is_solid: np.ndarray, union: np.ndarray) -> tuple[Cells, np.ndarray]:
     """Drop the cells of a solid grid that lie on a larger one, such as the floor of a box that stands on a plate.
 
     A grid that is covered altogether is probably a mistake. It is kept for the checks to find, and flagged in the
-    second result (grids,).
+    second result (grids,). Grids with the same label in `union` (grids,) count as one.
     """
     count = len(is_solid)
-    rank = np.argsort(
-        np.argsort(-np.bincount(cells.grid, np.linalg.norm(cells.vector_areas, axis=1)).round(12), kind="stable")
-    )
+    grid = union[cells.grid]
+    rank = np.argsort(np.argsort(-np.bincount(grid, cells.areas, count).round(12), kind="stable"))[union]
+    is_covered = covered(cells, lambda upper, lower: is_solid[upper] & is_solid[lower] & (rank[lower] < rank[upper]))
+    is_repeat = np.bincount(grid[~is_covered], minlength=count) == 0
+    return cells.only(~is_covered | is_repeat[grid]), is_repeat
+
+
+def covered(cells: Cells, may_cover: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
+    """Marks (cells,) the cells that lie wholly on others. `may_cover`(upper, lower) says which pairs of grids count."""
     probes = (0.9 * cells.points[cells.corners] + 0.1 * cells.centers[:, None]).reshape(-1, 3)
     probe, beneath = cells.under(probes, np.repeat(cells.features.allowance, 4), np.repeat(cells.features.depth, 4))
-    upper, lower = cells.grid[probe // 4], cells.grid[beneath]
-    covered_probes = np.zeros(len(probes), bool)
-    covered_probes[probe[is_solid[upper] & is_solid[lower] & (rank[lower] < rank[upper])]] = True
-    covered = covered_probes.reshape(-1, 4).all(axis=1)
-    is_repeat = np.bincount(cells.grid[~covered], minlength=count) == 0
-    return cells.only(~covered | is_repeat[cells.grid]), is_repeat
+    is_covered = np.zeros(len(probes), bool)
+    is_covered[probe[may_cover(cells.grid[probe // 4], cells.grid[beneath])]] = True
+    return is_covered.reshape(-1, 4).all(axis=1)
 
 
 @dataclass
@@ -154,18 +158,24 @@ class _Seams:
         self.rim, self.sharp = self.rim[side], self.sharp[side]
 
 
-def join_grids(cells: Cells, is_solid: np.ndarray, takes_part: np.ndarray, fixed: np.ndarray) -> tuple[Cells, Sides]:
-    """The cells and their sides, sharing nodes along every seam. `fixed` nodes, corners and screens do not move."""
+def join_grids(
+    cells: Cells, is_solid: np.ndarray, union: np.ndarray, takes_part: np.ndarray, fixed: np.ndarray
+) -> tuple[Cells, Sides]:
+    """The cells and their sides, sharing nodes along every seam. `fixed` nodes, corners and screens do not move.
+
+    Grids with the same label in `union` (grids,) are joined already.
+    """
     features = cells.features
     freedom = np.full(len(cells.points), _PLAIN)
     freedom[cells.sides.nodes[features.sharp]] = _ON_SHARP_SIDE
     freedom[fixed] = freedom[features.corner] = freedom[cells.corners[~is_solid[cells.grid]]] = _FIXED
+    united = Cells(cells.points, cells.corners, union[cells.grid])
     seams = _Seams(
-        cells, cells.sides, features.rim, features.sharp, features.allowance, features.depth, freedom, takes_part
+        united, cells.sides, features.rim, features.sharp, features.allowance, features.depth, freedom, takes_part
     )
     if len(seams.contacts(attract=True)[0]):
         # The first round lines one grid's wires up with a seam, and so the second finds the other's nodes on them.
         for attract in (True, False):
             seams.fuse(attract)
             seams.cut_sides()
-    return seams.cells, seams.sides
+    return Cells(seams.cells.points, seams.cells.corners, cells.grid), seams.sides

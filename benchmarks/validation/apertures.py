@@ -26,7 +26,7 @@ def write(page: Page) -> None:
         "The next table gives the field straight on through a round hole, over that of the complementary disc, which "
         "by Babinet's principle is the same. The hole is in a plate 1.2 square, and the field is corrected for the "
         "plate's own current. Bethe's value holds for a small hole. The excess is the leak of the graded cells, and "
-        "goes as the cube of the spacing."
+        "goes as the cube of the spacing. The correction holds less well for the largest hole."
     )
     rows = []
     for radius in (0.05, 0.08, 0.12, 0.16):

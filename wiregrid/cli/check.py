@@ -43,7 +43,7 @@ def check(
             messages.stdout.print()
         memory, count = f"about {readable_bytes(facts['memory_bytes'])}", str(len(facts["warnings"]) or "none")
         print_overview(
-            heading(each, number, len(models)), facts, ("Memory", memory), ("Warnings", count), *_shape_lines(facts)
+            heading(each, number, len(models)), facts, *_shape_lines(facts), ("Memory", memory), ("Warnings", count)
         )
 
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.geometry.cad.booleans import unite
 from wiregrid.geometry.cad.readers.elements import FileMesh, distinct_cells, halves, place_in_file, proper_cells
 from wiregrid.geometry.cad.repair import t_junctions, weld, welding_tolerance
 from wiregrid.geometry.cad.triangles import SurfaceError, Triangles
@@ -24,8 +23,11 @@ class SuppliedMesh(NamedTuple):
     notes: tuple[str, ...]
 
 
-def supplied_mesh(mesh: FileMesh) -> SuppliedMesh:
-    """The cells of the `mesh`, with coincident nodes merged and no cell twice."""
+def supplied_mesh(mesh: FileMesh, has_loose_contacts: bool) -> SuppliedMesh:
+    """The cells of the `mesh`, with coincident nodes merged and no cell twice.
+
+    It `has_loose_contacts` if uniting its parts would join any.
+    """
     # Two triangles for each cell carry its four corners through the welding.
     pairs = Triangles(mesh.facets.points, mesh.cells[:, [0, 1, 2, 2, 3, 0]].reshape(-1, 3)).compacted()
     tolerance = welding_tolerance(pairs.points)
@@ -51,7 +53,7 @@ def supplied_mesh(mesh: FileMesh) -> SuppliedMesh:
             f"has a node in the middle of another cell's side, at {place_in_file(points[hanging[0]])}, so the cells "
             f"would not join there; {_ADVICE}"
         )
-    if unite(every.compacted()).joined:
+    if has_loose_contacts:
         warnings += (f"the file has parts that touch or cross but share no cells' sides, so stay loose; {_ADVICE}",)
     return SuppliedMesh(faces, warnings, tuple(notes))
 

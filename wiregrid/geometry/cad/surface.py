@@ -71,7 +71,8 @@ def _read(path: Path, remesh: bool) -> _Content:
     digest = hashlib.sha256(data).digest() + suffix.encode()
     if (content := _CONTENTS.get((digest, remesh))) is None:
         mesh = read_mesh(data, suffix)
-        shape, supplied = Shape.of(digest, mesh.facets.compacted()), None if remesh else supplied_mesh(mesh)
+        shape = Shape.of(digest, mesh.facets.compacted())
+        supplied = None if remesh else supplied_mesh(mesh, shape.joined > 0)
         content = _CONTENTS[digest, remesh] = _Content(shape, mesh.unit, mesh.omissions, supplied)
     return content
 

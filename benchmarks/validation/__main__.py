@@ -15,6 +15,7 @@ TOPICS = [
     "apertures",
     "scattering",
     "austin",
+    "coatings",
     "testing",
     "three_term",
     "integral_equations",

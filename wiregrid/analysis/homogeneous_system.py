@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from wiregrid.analysis.parts import Parts
 from wiregrid.analysis.problem import Problem
 from wiregrid.elements.options import Options
 from wiregrid.elements.requests import Request
@@ -63,7 +64,11 @@ def with_currents(modes: xr.Dataset, currents: np.ndarray, mesh: Mesh) -> xr.Dat
     return modes.assign(currents=labels.with_segment_coordinates(labelled, mesh))
 
 
-def require_galerkin(request: Request, options: Options) -> None:
+def require_galerkin(request: Request, parts: Parts, options: Options) -> None:
+    if parts.has_coatings:
+        raise request._error(
+            "modes are those of electric currents alone, and cannot take a coating", code="unsupported"
+        )
     for name, values in {**Galerkin.accepts, "tolerance": ()}.items():
         if (value := getattr(options, name)) not in (None, *values):
             raise request._error(

@@ -51,7 +51,7 @@ def requests_of(job: SolveJob) -> dict[str, Modal]:
 
 def refuse_other_formulations(job: SolveJob) -> None:
     for request in requests_of(job).values():
-        require_galerkin(request, job.options)
+        require_galerkin(request, job.parts, job.options)
 
 
 def check_requests(job: SolveJob) -> list[Report]:
@@ -84,5 +84,5 @@ def answer_requests(job: SolveJob) -> dict[str, tuple[Problem, xr.Dataset]]:
 def _problem(job: SolveJob, request: Modal) -> Problem:
     if isinstance(request, Resonances):
         return first_problem(job.parts, job.options, request)
-    require_galerkin(request, job.options)
+    require_galerkin(request, job.parts, job.options)
     return job.problem()

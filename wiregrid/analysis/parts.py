@@ -67,6 +67,10 @@ class Parts:
     def is_excited(self) -> bool:
         return self.is_driven or bool(self.plane_waves)
 
+    @property
+    def has_coatings(self) -> bool:
+        return any(getattr(conductor, "_coating", None) for conductor in self.conductors.values())
+
     def warnings(self, frequency: float) -> tuple[ModelWarning, ...]:
         """About the elements' connections, and their values at the highest `frequency` (Hz). They need no mesh."""
         loads = [gap.owner for gap in self.gaps] + [load for _, load in self.distributed_loads]

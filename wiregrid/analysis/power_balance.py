@@ -38,7 +38,7 @@ def check_balance(problem: Problem, record: Record) -> Balance:
     cases = np.arange(count) if count <= _MOST_EXCITATIONS else np.array([0, count - 1])
     every, chosen, currents, found = record.currents(), [], [], []
     for index in _frequencies_to_balance(record.frequency, record.input_power, record.current_series):
-        own = every[index]._replace(series=every[index].series[cases])
+        own = every[index].cases(cases)
         way = cheapest_integral(own, record.frequency[index], record.ground)
         if _is_affordable(way.cost, record.mesh.unknowns, problem.formulation.fills_matrix):
             chosen.append(index)
@@ -56,12 +56,11 @@ def check_balance(problem: Problem, record: Record) -> Balance:
     row, column = np.unravel_index(mismatch.argmax(), mismatch.shape)
     warnings = []
     if mismatch[row, column] > 1:
-        worst = currents[row]
         source = (
             f"plane wave '{record.excitations[cases[column]]}'" if record.is_plane_wave[cases[column]] else "the ports"
         )
         case = f"for {source} at {record.frequency[chosen[row]] / 1e6:.7g} MHz"
-        own = worst._replace(series=worst.series[column][None])
+        own = currents[row].cases([column])
         powers = supplied[row, column], spent[row, column]
         warnings.append(_failed_balance(record.mesh, problem.conductors, own, case, *powers))
     return Balance(tuple(warnings), radiated if radiated.shape == record.input_power.shape else None)
@@ -79,7 +78,11 @@ def _unshielded_power(problem: Problem, record: Record, chosen: list[int], curre
     powers = []
     for index, own in zip(chosen, currents, strict=True):
         inner = own.series * np.repeat(is_held, own.series.shape[1] // len(is_held))[:, None]
-        powers.append(cheapest_integral(own._replace(series=inner), record.frequency[index], record.ground).compute())
+        powers.append(
+            cheapest_integral(
+                own._replace(series=inner, magnetic=None), record.frequency[index], record.ground
+            ).compute()
+        )
     return np.array(powers)
 
 

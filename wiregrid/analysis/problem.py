@@ -16,6 +16,7 @@ from wiregrid.elements.requests import Monostatic
 from wiregrid.elements.sources import Port
 from wiregrid.geometry.conductor import ApproximateGrid
 from wiregrid.mesh.build import build_mesh
+from wiregrid.mesh.checks.coatings import coating_warnings
 from wiregrid.mesh.checks.cutouts import small_cutouts
 from wiregrid.mesh.checks.run_checks import run_checks
 from wiregrid.mesh.grid_wires import spacing_of
@@ -85,7 +86,7 @@ class Problem:
 
     def __init__(self, parts: Parts, frequency: tuple[float, ...], options: Options, mesh: Mesh | None = None) -> None:
         self.parts, self.frequency, self.conductors = parts, np.array(frequency), list(parts.conductors.values())
-        self._formulation_type, self.options = choose_formulation(options)
+        self._formulation_type, self.options = choose_formulation(options, parts.has_coatings)
         density, is_graded = self._formulation_type.meshing(self.options)
         wavelength = SPEED_OF_LIGHT / max(frequency)
         self.resolution = Resolution(wavelength, options.segments_per_wavelength, density, is_graded, tuple(frequency))
@@ -192,6 +193,7 @@ class Problem:
             for cause in grid._warnings(spacing_of(grid, self.resolution) / grid._placement.scale)
         )
         found += small_cutouts(self.mesh, self.conductors) + self.parts.warnings(self.frequency.max())
+        found += tuple(coating_warnings(self.mesh, self.conductors, self.frequency, bool(self.parts.ground)))
         found += self.formulation.warnings() + self.formulation.close_wire_warnings()
         return found + medium_of(self.parts.ground).warnings(self.mesh, self.conductors, self.frequency.min())
 

@@ -20,6 +20,8 @@ from wiregrid.results.wire_fields import APPLIED, applied_dataset
 def record_of(problem: Problem, result: SweepResult) -> Record:
     parts, arrays = problem.parts, result.response._asdict()
     del arrays["backscatter"]
+    if not arrays["magnetic_series"].size:
+        del arrays["magnetic_series"]
     extras = {"residual_history": _residual_history(problem, result.residuals)} if all(result.residuals) else {}
     applied = _applied(problem, arrays.pop("gap_voltage"), arrays.pop("gap_current"))
     driven = [PORTS] if parts.is_driven else []

@@ -46,7 +46,7 @@ _STATIC_FREQUENCY = 1e-3
 
 def first_problem(parts: Parts, options: Options, request: Resonances) -> Problem:
     """The problem with which the search begins. It raises whatever rules a search out."""
-    require_galerkin(request, options)
+    require_galerkin(request, parts, options)
     if medium_of(parts.ground).has_soil:
         raise request._error(
             "needs free space or a perfect ground, since soil is modelled at real frequencies only", code="unsupported"

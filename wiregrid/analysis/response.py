@@ -22,6 +22,7 @@ class Response(NamedTuple):
 
     current_series: np.ndarray
     slope_series: np.ndarray
+    magnetic_series: np.ndarray  # With no coating it has no pieces.
     port_voltage: np.ndarray
     port_current: np.ndarray
     port_admittance: np.ndarray
@@ -96,6 +97,7 @@ def response_to(
     return Response(
         currents.series,
         currents.slope,
+        currents.series[:, :, :0] if currents.magnetic is None else currents.magnetic,
         state.port_voltage,
         state.port_current,
         port_admittance,
@@ -109,13 +111,23 @@ def response_to(
 
 def dissipated_power(problem: Problem, expansion: Expansion, currents: Currents, state: CircuitSolution) -> np.ndarray:
     """Watts (f, excitations): what the loads and networks take, ½ ∫ R |I|² ds on the wires, and what crowding adds."""
+    power = state.dissipated
+    if (dual := currents.dual()) and expansion.magnetic_resistance is not None:
+        power = power + _wire_loss(problem, dual, expansion.magnetic_resistance)
     if not expansion.resistance.any():
-        return state.dissipated
-    pieces = len(currents.segments.length) // expansion.resistance.shape[1]
-    resistance = np.repeat(expansion.resistance, pieces, axis=1)
-    power = state.dissipated + np.sum(currents.squared() * resistance[:, None], axis=2) / 2
+        return power
+    power = power + _wire_loss(problem, currents, expansion.resistance)
     if proximity := problem.formulation.discretisation.proximity:
         power += list(map(proximity.loss, expansion.proximity_resistance, currents.series))
+    return power
+
+
+def _wire_loss(problem: Problem, currents: Currents, resistance: np.ndarray) -> np.ndarray:
+    """Watts (f, excitations) in the `resistance` (f, segments), in Ω/m."""
+    pieces = len(currents.segments.length) // resistance.shape[1]
+    power = np.sum(currents.squared() * np.repeat(resistance, pieces, axis=1)[:, None], axis=2) / 2
+    if resistance[:, problem.mesh._strip_width > 0].any():
+        power += problem.formulation.discretisation.skew_cells.loss(currents.series, resistance)
     return power
 
 

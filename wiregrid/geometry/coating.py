@@ -19,7 +19,13 @@ class Coating(NamedTuple):
     @property
     def refractive_index(self) -> complex:
         """The layer's, with no positive imaginary part."""
-        return cmath.sqrt(self.permittivity) * cmath.sqrt(self.permeability)
+        index = cmath.sqrt(self.permittivity * self.permeability)
+        return -index if index.imag > 0 else index
+
+    def depth(self, frequency: float) -> float:
+        """How far (m) the field reaches into the layer: its thickness, or its skin depth if that is less."""
+        decay = -2 * math.pi * frequency / SPEED_OF_LIGHT * self.refractive_index.imag
+        return self.thickness / max(1, decay * self.thickness)
 
     def impedance(self, frequency: float) -> complex:
         """E over H along the outer surface, in ohms. A layer is a shorted line: jη₀ (μ/n) tan(k n t)."""

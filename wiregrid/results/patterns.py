@@ -9,7 +9,6 @@ import xarray as xr
 from wiregrid.core import keywords
 from wiregrid.core.constants import ETA_0
 from wiregrid.core.errors import ModelError, ModelWarning
-from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.fields.beam import Beam
 from wiregrid.results import labels, ports
 from wiregrid.results.record import Record
@@ -87,9 +86,9 @@ def _measure_beams(
         raise ModelError(f"theta = {theta:g}° is below the ground", code="below_ground")
     values, messages = [], []
     with progress.task("Beams", len(record.frequency)) as advance:
-        for (segments, series, slopes), frequency in zip(record.currents(), record.frequency, strict=True):
-            for current, slope in zip(series, slopes, strict=True):
-                beam = Beam(Currents(segments, current[None], slope[None]), frequency, record.ground)
+        for currents, frequency in zip(record.currents(), record.frequency, strict=True):
+            for excitation in range(len(currents.series)):
+                beam = Beam(currents.cases([excitation]), frequency, record.ground)
                 peak = beam.peak(theta, phi)
                 values.append([*peak, *measure(beam, *peak)])
                 messages += [f"at {frequency / 1e6:.7g} MHz, {beam.warning}"] if beam.warning else []

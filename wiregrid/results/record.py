@@ -78,6 +78,7 @@ class Record:
     input_power: np.ndarray
     dissipated_power: np.ndarray
     plane_waves: tuple[PlaneWave, ...]
+    magnetic_series: np.ndarray | None = None  # as `current_series`: the magnetic current of any coatings, over η
     warnings: tuple[ModelWarning, ...] = ()
     results: Mapping[str, xr.Dataset] = field(default_factory=dict)
     # What only some solves give, such as an error estimate.
@@ -109,6 +110,8 @@ class Record:
         at, which = frequency_index, excitation_index
         arrays = ("current_series", "slope_series", "port_voltage", "port_current", "input_power", "dissipated_power")
         changes: dict[str, Any] = {name: getattr(self, name)[at : at + 1, which : which + 1] for name in arrays}
+        if self.magnetic_series is not None:
+            changes["magnetic_series"] = self.magnetic_series[at : at + 1, which : which + 1]
         waves_before = int(self.is_plane_wave[:which].sum())
         return replace(
             self,
@@ -126,4 +129,5 @@ class Record:
     def currents(self) -> list[Currents]:
         """The currents at each frequency."""
         segments = self.mesh._segments.divided(self.pieces)
-        return [Currents(segments, *pair) for pair in zip(self.current_series, self.slope_series, strict=True)]
+        every = Currents(segments, self.current_series, self.slope_series, self.magnetic_series)
+        return [every.cases(index) for index in range(len(self.frequency))]

@@ -96,6 +96,8 @@ class WireFields:
 
     def residual_field(self, samples: int) -> xr.DataArray:
         record, mesh = self._record, self._record.mesh
+        if record.magnetic_series is not None:
+            raise ModelError("the residual field is not available for a model with coatings", code="unsupported")
         if isinstance(samples, bool) or not isinstance(samples, int | np.integer) or not 1 <= samples <= _MOST_SAMPLES:
             raise ModelError(
                 f"samples must be a whole number from 1 to {_MOST_SAMPLES}, not {samples!r}", code="invalid_value"

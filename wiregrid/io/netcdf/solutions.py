@@ -42,6 +42,7 @@ _RESULT_ARRAYS = {
     "is_plane_wave": (("excitation",), "1"),
     "current_series": (("frequency", "excitation", "piece", "term"), "A"),
     "slope_series": (("frequency", "excitation", "piece", "term"), "A/m"),
+    "magnetic_series": (("frequency", "excitation", "piece", "term"), "A"),  # Only with coatings.
     "port_voltage": (("frequency", "excitation", "port"), "V"),
     "port_current": (("frequency", "excitation", "port"), "A"),
     "port_admittance": (("frequency", "port", "driven_port"), "S"),
@@ -58,7 +59,8 @@ def write(solution: Solution, path: str | os.PathLike[str]) -> None:
     record, root = solution._record, solution.currents.to_dataset()
     root.coords["port"] = np.array(record.ports, str)
     for name, (axes, units) in _RESULT_ARRAYS.items():
-        root[name] = axes, getattr(record, name), {"units": units}
+        if (values := getattr(record, name)) is not None:
+            root[name] = axes, values, {"units": units}
     # A loop makes thousands of conductors from one line.
     places = {place: number for number, place in enumerate(dict.fromkeys(record.locations))}
     # JSON keeps any text whole, where netCDF's strings stop at a null and refuse stray surrogates.
@@ -137,7 +139,7 @@ def _read_record(path: str | os.PathLike[str]) -> Record:
         _upgrade_from_version_1(description, results)
     mesh = read_group(path, "mesh")
     mesh_arrays: dict[str, Any] = {name: mesh[name.lstrip("_")].values for name in _MESH_ARRAYS}
-    result_arrays: dict[str, Any] = {name: root[name].values for name in _RESULT_ARRAYS}
+    result_arrays: dict[str, Any] = {name: root[name].values for name in _RESULT_ARRAYS if name in root}
     places = [place and Location(*place) for place in description["places"]]
     return Record(
         name=description["name"],

@@ -18,6 +18,7 @@ from wiregrid.mom.assembly.block_triangle import BlockTriangle
 from wiregrid.mom.assembly.facing_sheets import FacingSheets, SheetCorrection, spreading_inductance
 from wiregrid.mom.assembly.near_correction import NearCorrection
 from wiregrid.mom.assembly.proximity import Proximity
+from wiregrid.mom.assembly.skew_cells import SkewCells
 from wiregrid.mom.assembly.symmetry_blocks import FullMatrix
 from wiregrid.mom.assembly.wire_impedance import WireImpedance, distributed_matrix, sheet_elastance
 from wiregrid.mom.basis.basis import Basis
@@ -86,6 +87,10 @@ class Discretisation:
             return None
         return Proximity(self.mesh, self.close_wires, self.loss, self.medium)
 
+    @functools.cached_property
+    def skew_cells(self) -> SkewCells:
+        return SkewCells(self.mesh)
+
     def proximity_resistance(self, frequency: float) -> np.ndarray:
         """What `Proximity.loss` takes, which is empty if no wires are close."""
         return self.proximity.series_impedance(frequency).real if self.proximity else np.zeros(0)
@@ -131,10 +136,17 @@ class GalerkinSystem:
     """Z I = V at one `frequency` (Hz), which may be complex.
 
     Z_mn = jη ∬ [k (t·t′) f_m f_n − f_m′ f_n′ / k] exp(−jkR) / 4πR + ∫ z f_m f_n, in ohms. It is complex symmetric.
+    A current that `is_magnetic` has the same Z, but for the sign of its image in a perfect ground.
     """
 
-    def __init__(self, discretisation: Discretisation, frequency: complex, layout: Layout | None = None) -> None:
-        self.discretisation, self.frequency = discretisation, frequency
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        frequency: complex,
+        layout: Layout | None = None,
+        is_magnetic: bool = False,
+    ) -> None:
+        self.discretisation, self.frequency, self._is_magnetic = discretisation, frequency, is_magnetic
         self.wavenumber = wavenumber_of(frequency)
         self.layout = layout or discretisation.layout(abs(self.wavenumber))
         segments, pieces = discretisation.segments, discretisation.family.pieces
@@ -156,10 +168,15 @@ class GalerkinSystem:
             distributed_matrix(basis, basis.current, along),
             distributed_matrix(basis, basis.slope, across),
         )
+        of_sheets = self.per_metre * np.repeat(discretisation.mesh._strip_width > 0, basis.pieces)
+        if of_sheets.any() and (skew := discretisation.skew_cells.matrix(basis, of_sheets)) is not None:
+            distributed = _sum(distributed[0], skew), distributed[1]
         if discretisation.proximity:
             crowding = discretisation.proximity.matrices(basis.current, basis.slope, self.frequency)
             distributed = _sum(distributed[0], crowding[0]), _sum(distributed[1], crowding[1])
         source_segments = discretisation.source_segments(blocks)
+        if self._is_magnetic:
+            source_segments = [part._replace(strength=(1, 1)) for part in source_segments]
         if remainder := discretisation.medium.remainder(self.wavenumber, self._carriers, discretisation.order):
             wires, images = source_segments
             source_segments = [wires, images._replace(strength=remainder.image)]

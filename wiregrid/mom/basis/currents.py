@@ -1,11 +1,14 @@
 """Currents on wires, in a form that does not depend on the basis that gave them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wiregrid.mesh.mesh import Segments
 from wiregrid.mom.basis import polynomials
+
+# k times the radius of a loop that stands for a magnetic dipole. Its size and its round-off each cost about 1e-7.
+_LOOP_PHASE = 1e-3
 
 
 def points_per_segment(phase: float) -> int:
@@ -14,27 +17,61 @@ def points_per_segment(phase: float) -> int:
 
 
 class Currents(NamedTuple):
-    """The current (A) along each of `segments` and its `slope` (A/m), as polynomials (excitations, n, terms)."""
+    """The current (A) along each of `segments` and its `slope` (A/m), as polynomials (excitations, n, terms).
+
+    Coatings also carry a `magnetic` current, which is divided by η so that it is in amperes too.
+    """
 
     segments: Segments
     series: np.ndarray
     slope: np.ndarray
+    magnetic: np.ndarray | None = None
+
+    def cases(self, index: Any) -> "Currents":
+        """With this `index` applied to the first axis."""
+        magnetic = None if self.magnetic is None else self.magnetic[index]
+        return Currents(self.segments, self.series[index], self.slope[index], magnetic)
+
+    def dual(self) -> "Currents | None":
+        """The magnetic current as if it were electric, or None if there is none."""
+        if self.magnetic is None:
+            return None
+        slope = polynomials.derivative(self.magnetic) * (2 / self.segments.length[:, None])
+        return Currents(self.segments, self.magnetic, slope)
 
     def as_dipoles(self, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
         """Point dipoles with the same distant field: positions (m, 3) and moments (excitations, m, 3) in A m."""
         x, weights = polynomials.gauss(points_per_segment(wavenumber * self.segments.length.max()))
         along = self.segments.tangent * self.segments.length[:, None] / 2
         moments = (polynomials.values(self.series, x) * weights)[..., None] * along[:, None, :]
-        return self.segments.points(x).reshape(-1, 3), moments.reshape(len(moments), -1, 3)
+        points, moments = self.segments.points(x).reshape(-1, 3), moments.reshape(len(moments), -1, 3)
+        if not (dual := self.dual()):
+            return points, moments
+        axes = np.repeat(self.segments.tangent, len(x), axis=0)
+        around, circling = _as_loops(*dual.as_dipoles(wavenumber), axes, wavenumber)
+        return np.concatenate([points, around]), np.concatenate([moments, circling], axis=1)
 
     def image(self) -> "Currents":
         """Their image in a perfect ground."""
-        return Currents(self.segments.mirrored(), -self.series, -self.slope)
+        return Currents(self.segments.mirrored(), -self.series, -self.slope, self.magnetic)
 
     def squared(self) -> np.ndarray:
         """∫ |I|² ds over each segment (excitations, n), in A² m."""
         x, weights = polynomials.gauss(self.series.shape[-1])
         return np.abs(polynomials.values(self.series, x)) ** 2 @ weights * self.segments.length / 2
+
+
+def _as_loops(
+    points: np.ndarray, moments: np.ndarray, axes: np.ndarray, wavenumber: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Four electric dipoles round each magnetic one, which points along its axis. Their loop's moment is m/jk."""
+    used = moments.any(axis=(0, 2))
+    points, axes, radius = points[used], axes[used], _LOOP_PHASE / wavenumber
+    first = np.cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)])
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    outward = np.stack([first, np.cross(axes, first), -first, np.cross(first, axes)], axis=1)
+    circling = np.cross(moments[:, used, None], outward) / (2j * _LOOP_PHASE)
+    return (points[:, None] + radius * outward).reshape(-1, 3), circling.reshape(len(moments), -1, 3)
 
 
 def values_along(series: np.ndarray, pieces: int, x: np.ndarray) -> np.ndarray:

@@ -23,9 +23,10 @@ FORMULATIONS = [
 ]
 
 
-def choose_formulation(options: Options) -> tuple[type[Formulation], Options]:
+def choose_formulation(options: Options, has_coatings: bool = False) -> tuple[type[Formulation], Options]:
     """The formulation, and the options with its defaults filled in."""
-    paths = (path for name, values, path in FORMULATIONS if getattr(options, name) in values)
+    asked = [path for name, values, path in FORMULATIONS if getattr(options, name) in values]
+    paths = ["coated:CoatedGalerkin"] if has_coatings else asked
     formulation = next((pkgutil.resolve_name(f"wiregrid.mom.formulations.{path}") for path in paths), Galerkin)
     accepted = {**Galerkin.accepts, "solver": ("auto", "dense"), **formulation.accepts}
     options = options._changed(**{name: values[0] for name, values in accepted.items() if not getattr(options, name)})

@@ -5,7 +5,7 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from wiregrid.geometry.conductor import Conductor
 from wiregrid.mesh.checks.close_wires import check_close_wires
 from wiregrid.mesh.gaps import Gap
 from wiregrid.mesh.mesh import MIRROR, Mesh
-from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem
+from wiregrid.mom.assembly.system import Discretisation
 from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.fields.far import far_field
 from wiregrid.mom.media.medium import medium_of
@@ -46,6 +46,11 @@ class MeshedModel:
     columns: int
 
 
+class TestingBasis(Protocol):
+    def wave_vectors(self, frames: np.ndarray) -> np.ndarray:
+        """V (unknowns, 2, n) for θ- and φ-polarised waves of 1 V/m from the directions `frames` (n, 3, 3)."""
+
+
 class Waves(NamedTuple):
     """Plane waves from the directions `frames` (n, 3, 3), with `components` (n, 2) along θ̂ and φ̂ in V/m."""
 
@@ -57,7 +62,7 @@ class Waves(NamedTuple):
         """A θ- and then a φ-polarised wave of 1 V/m from each of the directions `looks` (n, 3, 3)."""
         return Waves(np.repeat(looks, 2, axis=0), np.tile(np.eye(2), (len(looks), 1)))
 
-    def tested(self, system: GalerkinSystem) -> np.ndarray:
+    def tested(self, system: TestingBasis) -> np.ndarray:
         """V (unknowns, n) in volts, when the field is tested by the basis functions of `system`."""
         return np.einsum("upn,np->un", system.wave_vectors(self.frames), self.components)
 
@@ -109,6 +114,7 @@ class Expansion(NamedTuple):
     currents: Callable[[np.ndarray], Currents]
     # ∫ E·I* ds (f, waves) in V A, given the amplitudes that each of the model's waves drives.
     wave_power: Callable[[np.ndarray], np.ndarray]
+    magnetic_resistance: np.ndarray | None = None  # (f, segments), Ω/m, of any coatings
 
 
 class MonostaticReactions(NamedTuple):
@@ -203,8 +209,7 @@ class Formulation(ABC):
         """For the one frequency of `equations`, whose `vectors` for the `waves` are given."""
 
         def currents(amplitudes: np.ndarray) -> Currents:
-            segments, series, slope = equations.currents(amplitudes[0])
-            return Currents(segments, series[None], slope[None])
+            return equations.currents(amplitudes[0]).cases(np.newaxis)
 
         def wave_power(amplitudes: np.ndarray) -> np.ndarray:
             driven = equations.currents(amplitudes[0])
@@ -231,8 +236,7 @@ class Formulation(ABC):
         """The reactions (looks, wave, current) of each look's two waves on the two `currents` that they drive."""
         reactions = np.empty((len(looks), 2, 2), complex)
         for index in range(len(looks)):
-            pair = slice(2 * index, 2 * index + 2)
-            driven = Currents(currents.segments, currents.series[pair], currents.slope[pair])
+            driven = currents.cases(slice(2 * index, 2 * index + 2))
             reactions[index] = self._reactions(driven, frequency, Waves.from_looks(looks[[index]])).T
         return reactions
 
@@ -241,10 +245,8 @@ class Formulation(ABC):
         reactions = np.empty(len(waves.frames), complex)
         for index in range(len(reactions)):
             one = slice(index, index + 1)
-            current = Currents(currents.segments, currents.series[one], currents.slope[one])
-            reactions[index] = self._reactions(current, frequency, Waves(waves.frames[one], waves.components[one]))[
-                0, 0
-            ]
+            wave = Waves(waves.frames[one], waves.components[one])
+            reactions[index] = self._reactions(currents.cases(one), frequency, wave)[0, 0]
         return reactions
 
     def _reactions(self, currents: Currents, frequency: float, waves: Waves) -> np.ndarray:

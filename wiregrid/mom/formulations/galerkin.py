@@ -225,4 +225,4 @@ def _system_of(equations: Equations) -> GalerkinSystem:
 
 def _look_vectors(system: GalerkinSystem, looks: np.ndarray) -> np.ndarray:
     """V (unknowns, looks × 2 polarisations)."""
-    return system.wave_vectors(looks).swapaxes(1, 2).reshape(system.basis.unknowns, -1)
+    return system.wave_vectors(looks).swapaxes(1, 2).reshape(-1, 2 * len(looks))

@@ -1,11 +1,11 @@
-"""The static magnetic field of whole runs of wire."""
+"""The magnetic field of wires: the static one of whole runs, and that of dipoles at any frequency."""
 
 import math
 
 import numpy as np
 
 from wiregrid.mesh.mesh import Segments
-from wiregrid.mom.kernels.compiled import kernel
+from wiregrid.mom.kernels.compiled import cos_sin_pi, kernel
 
 
 @kernel
@@ -30,3 +30,22 @@ def add_run_fields(out: np.ndarray, points: np.ndarray, ranges: np.ndarray, sour
         out[point, 0] += hx
         out[point, 1] += hy
         out[point, 2] += hz
+
+
+@kernel
+def add_curl_couplings(out: np.ndarray, tests: np.ndarray, sources: np.ndarray, wavenumber: float) -> None:
+    """Add R·(p × p′) (1 + jkR) exp(−jkR) / 4πR³ to `out` (m, n): p·H for 1 A in each source.
+
+    `tests` (6, m) and `sources` (6, n) hold each dipole's position and then its moment p, in metres.
+    """
+    for m in range(tests.shape[1]):
+        px, py, pz = tests[3, m], tests[4, m], tests[5, m]
+        for n in range(sources.shape[1]):
+            x, y, z = tests[0, m] - sources[0, n], tests[1, m] - sources[1, n], tests[2, m] - sources[2, n]
+            qx, qy, qz = sources[3, n], sources[4, n], sources[5, n]
+            triple = x * (py * qz - pz * qy) + y * (pz * qx - px * qz) + z * (px * qy - py * qx)
+            # A dipole's own term is zero, which the floor keeps from being 0/0.
+            distance = math.sqrt(max(x * x + y * y + z * z, 1e-100))
+            phase, size = wavenumber * distance, triple / (4 * math.pi * distance**3)
+            cosine, sine = cos_sin_pi(phase / math.pi)
+            out[m, n] += complex(size * (cosine + phase * sine), size * (phase * cosine - sine))

@@ -15,7 +15,10 @@ _PAIRS_PER_JOB = 200_000
 
 def free_space_field(currents: Currents, frequency: float, points: np.ndarray) -> np.ndarray:
     """E in V/m and H in A/m (excitations, m, 2, 3) at `points` (m, 3). They are NaN inside a wire."""
-    return _field(currents, frequency, points, 0j)
+    field = _field(currents, frequency, points, 0j)
+    if dual := currents.dual():
+        field += _field(dual, frequency, points, 0j)[:, :, ::-1] * [[-ETA_0], [1 / ETA_0]]
+    return field
 
 
 def fresnel_correction(currents: Currents, frequency: float, points: np.ndarray, permittivity: complex) -> np.ndarray:

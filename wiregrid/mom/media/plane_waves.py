@@ -20,6 +20,11 @@ def spherical_frames(theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
     return np.array([radial, polar, azimuthal]).transpose(2, 0, 1)
 
 
+def dual_frames(frames: np.ndarray) -> np.ndarray:
+    """The `frames` (n, 3, 3) with −ηH in place of E, for the waves that come from each r̂ with E along θ̂ and φ̂."""
+    return np.concatenate([frames[:, :1], np.cross(frames[:, :1], frames[:, 1:])], axis=1)
+
+
 def grid_frames(theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
     """`spherical_frames` for every pair of the angles, with `phi` varying fastest."""
     return spherical_frames(np.repeat(theta, len(phi)), np.tile(phi, len(theta)))

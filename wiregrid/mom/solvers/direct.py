@@ -145,10 +145,12 @@ def symmetry_blocks(workload: Workload, insist: bool) -> SymmetryBlocks | None:
     return best_symmetry_blocks(mesh, functions.weights, pieces, candidates if insist else [[], *candidates])
 
 
-def plan_blocks(workload: Workload, blocks: SymmetryBlocks | None) -> SolverPlan:
+def plan_blocks(workload: Workload, blocks: SymmetryBlocks | None, magnetic_unknowns: int = 0) -> SolverPlan:
     """The time and memory of a direct solve in these `blocks`, or of the whole matrix."""
     discretisation, _, options, columns = workload
-    count, order = (blocks.blocks, blocks.block_order) if blocks else (1, discretisation.mesh.unknowns)
+    count, order = (
+        (blocks.blocks, blocks.block_order) if blocks else (1, discretisation.mesh.unknowns + magnetic_unknowns)
+    )
     is_complex = bool(blocks and blocks.has_complex_blocks)
     is_single = options.mixed_precision and not is_complex
     work = order**3 / 6 * (1 if is_single else 3) + 5 * order**2 * min(columns, order / 3)

@@ -36,6 +36,9 @@ def write(model: Model, path: Path) -> None:
 
 def deck_text(model: Model) -> str:
     """What NEC can only approximate gets a ModelWarning, and what it cannot express a ModelError."""
+    for conductor in model._parts.conductors.values():
+        if getattr(conductor, "_coating", None):
+            raise conductor._error("has a coating, which a NEC deck cannot express", code="unsupported")
     problem = model._problem(model._parts, {})
     structure = Structure(problem)
     circuits = Circuits(structure)

@@ -1,0 +1,59 @@
+"""Warnings about coatings, and about a surface impedance that is probably meant as one."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wiregrid.core.constants import ETA_0
+from wiregrid.core.errors import ModelWarning
+from wiregrid.geometry.conductor import Conductor, Grid
+from wiregrid.mesh.fronts import fronts_of
+from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.solid_cells import solid_cells
+
+# A sheet reflects −η/(η + 2Z) and a coating (Z − η)/(Z + η). They differ by about 2(Z/η)², which is 0.1 dB here.
+_LEAST_TRANSPARENT = 0.08 * ETA_0
+# A layer's impedance varies with the angle by up to 1/n² of itself. That is a ninth at this index, and is below 0.1 dB
+# of the reflection if the impedance is under the second figure.
+_LEAST_INDEX, _LEAST_NOTICED = 3.0, 0.05 * ETA_0
+# A judgement: the depth to which the field reaches, over the radius of a sphere with the body's area.
+_DEEPEST = 0.1
+
+
+def coating_warnings(
+    mesh: Mesh, conductors: Sequence[Conductor], frequency: np.ndarray, has_ground: bool
+) -> Iterator[ModelWarning]:
+    """For a solve at each `frequency` (Hz)."""
+    if mesh._surface is None:
+        return
+    grids = {index: grid for index, grid in enumerate(conductors) if isinstance(grid, Grid)}
+    sheets = [index for index, grid in grids.items() if abs(grid.surface_impedance or 0) > _LEAST_TRANSPARENT]
+    if sheets and (solid := solid_cells(mesh)):
+        closed = solid.cells.grid[fronts_of(solid, conductors, has_ground).is_closed]
+        for index in np.intersect1d(sheets, closed).tolist():
+            yield grids[index]._warning(
+                "its surface_impedance makes a sheet that lets waves into the hollow body; "
+                "for an opaque coating over metal, give coating_impedance instead",
+                "transparent_body",
+            )
+    for grid in grids.values():
+        if cause := _layer_fault(grid, frequency):
+            yield grid._warning(cause, "approximate_coating")
+
+
+def _layer_fault(grid: Grid, frequency: np.ndarray) -> str | None:
+    """Why one impedance may not describe the grid's layer, if it has one."""
+    coating = grid._coating
+    if not coating or coating.stated is not None:
+        return None
+    index = abs(coating.refractive_index)
+    if index < _LEAST_INDEX and max(abs(coating.impedance(one)) for one in frequency) > _LEAST_NOTICED:
+        return (
+            f"its coating has a refractive index of {index:.2g}, and below {_LEAST_INDEX:g} a layer's impedance "
+            "depends on the wave's angle; that at normal incidence is used, so oblique results are rough"
+        )
+    radius = math.sqrt(grid._area() / (4 * math.pi)) * grid._placement.scale
+    if coating.depth(frequency.min()) > _DEEPEST * radius:
+        return "its coating is thick beside the surface that it covers, and is treated as if that were flat and endless"
+    return None

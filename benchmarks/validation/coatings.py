@@ -1,11 +1,13 @@
 """Coated spheres against the Mie series, and a coated plate against its measurement."""
 
+import warnings
+
 import numpy as np
 from references.coated_sphere import coated_backscatter
 from references.shared_data import austin_error, shared
 
 import wiregrid as wg
-from benchmarks.validation.page import REFERENCE, Page
+from benchmarks.validation.page import REFERENCE, Page, ohms
 from wiregrid.core.constants import ETA_0, SPEED_OF_LIGHT
 
 _SIZES = 0.5, 1.0, 2.0, 3.0, 4.5
@@ -17,7 +19,8 @@ def _sphere_echo(size: float, impedance: complex) -> np.ndarray:
     """σ / πR² in dB, from twelve looks."""
     radius = size / (2 * np.pi)
     model = wg.Model([wg.Sphere(radius, coating_impedance=impedance)], SPEED_OF_LIGHT)
-    return 10 * np.log10(model.monostatic_rcs([0, 37, 90], [0, 21]).values / (np.pi * radius**2))
+    with warnings.catch_warnings(action="ignore", category=wg.ModelWarning):
+        return 10 * np.log10(model.monostatic_rcs([0, 37, 90], [0, 21]).values / (np.pi * radius**2))
 
 
 def _mie(size: float, impedance: complex) -> float:
@@ -29,10 +32,11 @@ def write(page: Page) -> None:
     page.text(
         "## Coatings\n\nThe table gives the largest error in dB of a coated sphere's echo over six directions and both "
         "polarisations, against the Mie series for an impedance boundary. A sphere of 377 Ω should have no echo, so "
-        "its row gives the largest echo beside that of metal."
+        "its row gives the largest echo beside that of metal. The capacitive sphere with no loss guides a short "
+        "surface wave, and warns of it from ka = 3."
     )
     rows = [
-        [f"{complex(z):g}", *(f"{np.abs(_sphere_echo(size, z) - _mie(size, z)).max():.2f}" for size in _SIZES)]
+        [ohms(complex(z), 0), *(f"{np.abs(_sphere_echo(size, z) - _mie(size, z)).max():.2f}" for size in _SIZES)]
         for z in _IMPEDANCES
     ]
     rows.append(["377", *(f"{_sphere_echo(size, 377).max() - _mie(size, 0):.0f}" for size in _SIZES)])

@@ -213,8 +213,9 @@ def test_what_cannot_take_a_coating_says_so(lit_sphere, tmp_path):
     [
         ({"coating_thickness": 0.03, "coating_permittivity": 2}, "refractive index of 1.4"),
         ({"coating_thickness": 0.1, "coating_permittivity": 16}, "thick beside"),
+        ({"coating_impedance": -150j, "spacing": 0.1}, "surface wave 2.7 times shorter"),
     ],
 )
-def test_a_layer_that_one_impedance_describes_poorly_warns(keywords, cause):
+def test_a_coating_that_the_grid_describes_poorly_warns(keywords, cause):
     (warning,) = wg.Model([wg.Sphere(0.4, **keywords)], C).check().warnings
     assert warning.code == "approximate_coating" and cause in str(warning)

@@ -1,12 +1,14 @@
 """Warnings about coatings, and about a surface impedance that is probably meant as one."""
 
+import cmath
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wiregrid.core.constants import ETA_0
+from wiregrid.core.constants import ETA_0, SPEED_OF_LIGHT
 from wiregrid.core.errors import ModelWarning
+from wiregrid.geometry.coating import Coating
 from wiregrid.geometry.conductor import Conductor, Grid
 from wiregrid.mesh.fronts import fronts_of
 from wiregrid.mesh.mesh import Mesh
@@ -19,6 +21,8 @@ _LEAST_TRANSPARENT = 0.08 * ETA_0
 _LEAST_INDEX, _LEAST_NOTICED = 3.0, 0.05 * ETA_0
 # A judgement: the depth to which the field reaches, over the radius of a sphere with the body's area.
 _DEEPEST = 0.1
+# Judgements. A surface wave that is damped or slowed by more is hardly excited, and any other needs this many cells.
+_MOST_DAMPING, _MOST_SLOWING, _CELLS_PER_WAVE = 0.05, 6.0, 5.0
 
 
 def coating_warnings(
@@ -37,15 +41,36 @@ def coating_warnings(
                 "for an opaque coating over metal, give coating_impedance instead",
                 "transparent_body",
             )
-    for grid in grids.values():
-        if cause := _layer_fault(grid, frequency):
+    for index, grid in grids.items():
+        if not (coating := grid._coating):
+            continue
+        lengths = mesh.lengths[mesh.conductor == index]
+        cell = float(np.median(lengths)) if len(lengths) else 0.0
+        if cause := _rough_layer(grid, coating, frequency) or _unresolved_wave(coating, frequency, cell):
             yield grid._warning(cause, "approximate_coating")
 
 
-def _layer_fault(grid: Grid, frequency: np.ndarray) -> str | None:
+def _unresolved_wave(coating: Coating, frequency: np.ndarray, cell: float) -> str | None:
+    """Why cells of this size (m) may be too large for the surface wave that a reactive coating guides.
+
+    With z = Z_s/η its wavenumber is k √(1 − z²) if the coating is inductive, and k √(1 − 1/z²) if it is capacitive.
+    """
+    for one in np.sort(frequency)[::-1].tolist():
+        z = coating.impedance(one) / ETA_0
+        slowing = cmath.sqrt(1 - (1 / z if z.imag < 0 else z) ** 2)
+        if not (abs(slowing.imag) < _MOST_DAMPING * slowing.real and 1 < slowing.real < _MOST_SLOWING):
+            continue
+        if cell > (needed := SPEED_OF_LIGHT / one / slowing.real / _CELLS_PER_WAVE):
+            return (
+                f"its coating has little loss, and at {one / 1e6:.7g} MHz guides a surface wave "
+                f"{slowing.real:.2g} times shorter than that in air; give a spacing of {needed:.2g} m or less"
+            )
+    return None
+
+
+def _rough_layer(grid: Grid, coating: Coating, frequency: np.ndarray) -> str | None:
     """Why one impedance may not describe the grid's layer, if it has one."""
-    coating = grid._coating
-    if not coating or coating.stated is not None:
+    if coating.stated is not None:
         return None
     index = abs(coating.refractive_index)
     if index < _LEAST_INDEX and max(abs(coating.impedance(one)) for one in frequency) > _LEAST_NOTICED:

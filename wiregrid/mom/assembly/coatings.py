@@ -6,8 +6,8 @@ A coating with E = Z_s n̂ × H is a sheet of magnetic current M = Z_s H that li
     ⎣ ηK   −Z − η²/Z_s ⎦ ⎣ m ⎦ = ⎣ −η∫ f t·H ⎦
 
 By duality the magnetic wires have the same Z as the electric ones, so they stand for a sheet just as well. Equal
-coatings on both faces act as an electric sheet of Z_s/2 with a magnetic one of 2Z_s in the same place. That form is the more
-accurate, so a closed body with no source inside it, where the inner face plays no part, is coated on both.
+coatings on both faces act as an electric sheet of Z_s/2 with a magnetic one of 2Z_s in the same place. That form is
+the more accurate, so a closed body with no source inside, where the inner face plays no part, is coated on both.
 """
 
 import functools

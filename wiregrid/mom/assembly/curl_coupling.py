@@ -41,7 +41,8 @@ class CurlCoupling:
     def __init__(self, segments: Segments, coated: np.ndarray, has_ground: bool) -> None:
         parts = [segments, segments.mirrored()][: 1 + has_ground]
         self._dipoles = [_dipoles(sources) for sources in parts]
-        self.near = sum(_near_correction(sources, coated, segments) for sources in parts).T
+        direct, *image = (_near_correction(sources, coated, segments).T for sources in parts)
+        self.near = sum(image, direct)
 
     def rows(self, points: np.ndarray, wavenumber: float) -> np.ndarray:
         """K (len(points), 2 × segments) by the Gauss rule, to which `near` is to be added."""

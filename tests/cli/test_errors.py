@@ -105,3 +105,12 @@ def test_ctrl_c_is_tidy(command, dipole, monkeypatch):
     result = command("run", dipole, "--out", "out")
     assert (result.status, result.err) == (130, "Interrupted.\n")
     assert not list(Path("out").iterdir())
+
+
+def test_check_counts_the_pieces_and_says_what_was_cut(command, tmp_path):
+    (path := tmp_path / "halves.wg").write_text(
+        "frequency 300 MHz\nplate sheet(size=(1, 1))\nslot(length=2, width=0.1)"
+    )
+    facts = json.loads(command("check", path, "--json").out)
+    assert (facts["pieces"], facts["notes"]) == (2, {"sheet": ["has 1 slot"]})
+    assert "  Pieces     2\n  Notes      sheet: has 1 slot\n" in command("check", path).out

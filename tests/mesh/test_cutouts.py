@@ -131,9 +131,17 @@ def test_what_stands_beside_a_cut_stays_joined():
     assert (found.pieces, found.warnings) == (1, ())
 
 
+def test_a_body_with_an_aperture_is_still_united_with_its_wing():
+    body, wing = wg.Box((0.8, 0.4, 0.4), spacing=0.1), wg.Box((0.3, 1, 0.1), spacing=0.1)
+    whole, cut = cells_of(body, wing), cells_of(body, wing, wg.Slot(0.4, 0.05, (0, 0, 0.2)))
+    assert area(whole) == pytest.approx(1.6 + 2 * 0.3 * 0.8)
+    # The 0.4 m of wing within the body can now be seen. The walls within the wing still cannot.
+    assert (area(cut), rim_length(cut)) == pytest.approx((area(whole) - 0.02 + 0.4 * 0.8, 0.9), rel=1e-5)
+
+
 def test_a_disc_in_a_hole_leaves_a_ring_slot():
     found = report(PLATE, wg.Hole(0.2, on="sheet"), wg.Disc(0.18, spacing=0.05))
-    assert (found.pieces, found.warnings, found.notes) == (2, (), {"sheet": ["cut by hole"]})
+    assert (found.pieces, found.warnings, found.notes) == (2, (), {"sheet": ["has 1 hole"]})
 
 
 def test_a_slot_obeys_bookers_relation():

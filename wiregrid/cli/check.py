@@ -60,10 +60,6 @@ def _own_facts(report: Report) -> dict[str, Any]:
 def _shape_lines(facts: dict[str, Any]) -> list[tuple[str, str]]:
     """The count of pieces, and then a line for each thing that meshing did to a conductor."""
     notes = [f"{name}: {note}" for name, own in facts["notes"].items() for note in own]
-    notes += [
-        f"{name}: the grid is within {quantity(deviation, 'm', 2)} of the file"
-        for name, deviation in facts["deviations_m"].items()
-    ]
     return [("Pieces", f"{facts['pieces']:,}"), *(("" if row else "Notes", note) for row, note in enumerate(notes))]
 
 

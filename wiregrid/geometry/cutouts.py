@@ -179,7 +179,7 @@ class Aperture(Cutout, kind="aperture"):
     >>> import wiregrid as wg
     >>> window = wg.Aperture([(0.2, -0.1, 0), (0.2, 0.1, 0), (0.2, 0, 0.1)])
     >>> wg.Model([wg.Box((0.4, 0.4, 0.4)), window], frequency=300e6).check().notes
-    {'box': ['cut by aperture']}
+    {'box': ['has 1 aperture']}
     """
 
     points: Points

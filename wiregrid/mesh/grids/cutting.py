@@ -1,5 +1,6 @@
 """Cutting holes, slots and apertures from the cells of grids: where each lies, and the steps of a cut."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from wiregrid.core.formatting import quantity
+from wiregrid.core.formatting import counted, quantity
 from wiregrid.geometry.conductor import Grid
 from wiregrid.geometry.cutouts import Cutout, axes_across
 from wiregrid.geometry.grids.polygon_cells import _is_inside as is_inside
@@ -36,7 +37,7 @@ class _Frame(NamedTuple):
 
 
 def with_cutouts(cells: Cells, grids: Sequence[Grid], wire_ends: np.ndarray) -> tuple[Cells, list[tuple[int, str]]]:
-    """The cells without the grids' cutouts, and a note on each grid that each cuts. `wire_ends` (n, 3) stay on them."""
+    """The cells without the grids' cutouts, and notes on how many each has. `wire_ends` (n, 3) stay on them."""
     targets: dict[Cutout, list[int]] = {}
     for index, grid in enumerate(grids):
         for cutout in grid._cutouts:
@@ -45,7 +46,8 @@ def with_cutouts(cells: Cells, grids: Sequence[Grid], wire_ends: np.ndarray) -> 
         return cells, []
     # This comes first, since small cells within one facet no longer show how the true surface curves.
     frames = [_frame(cutout, cells.only(np.isin(cells.grid, own))) for cutout, own in targets.items()]
-    cutter, notes = _Cutter(cells, np.array([not grid.wire_radius for grid in grids]), wire_ends), []
+    cutter = _Cutter(cells, np.array([not grid.wire_radius for grid in grids]), wire_ends)
+    made = Counter[tuple[int, str]]()
     for (cutout, own), frame in zip(targets.items(), frames, strict=True):
         try:
             opened = cutter.cut(frame, own)
@@ -55,7 +57,8 @@ def with_cutouts(cells: Cells, grids: Sequence[Grid], wire_ends: np.ndarray) -> 
             if index not in cutter.cells.grid:
                 cause = f"removes all of {grids[index]._title}; check its size and its units"
                 raise cutout._error(cause, code="invalid_geometry", position=frame.origin)
-            notes.append((index, f"cut by {cutout._title}"))
+            made[index, cutout._kind] += 1
+    notes = [(index, f"has {counted(count, kind)}") for (index, kind), count in made.items()]
     used, corners = np.unique(cutter.cells.corners, return_inverse=True)
     return Cells(cutter.cells.points[used], corners.reshape(-1, 4), cutter.cells.grid), notes
 

@@ -61,8 +61,8 @@ def camera_axes(nodes: np.ndarray, face: np.ndarray | None = None, across: Seque
 def least_radius(mesh: Mesh, is_shown: np.ndarray) -> float:
     """The least radius (m) at which the wires that `is_shown` (S,) marks show a colour well."""
     extent = extent_of(mesh)
-    # The second bound keeps the gaps of a dense structure open.
-    return min(0.006 * extent, 0.035 * extent**2 / (mesh.lengths @ is_shown or extent))
+    # On a body, a whip should still look like one. The second bound keeps the gaps of a dense structure open.
+    return min((0.006 if is_shown.all() else 0.0038) * extent, 0.035 * extent**2 / (mesh.lengths @ is_shown or extent))
 
 
 class Runs(NamedTuple):

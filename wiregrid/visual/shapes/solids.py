@@ -61,7 +61,9 @@ def solids(scene: Scene) -> dict[str, TriangleSurface]:
     """All but the wires, the solid grids, the sheet and the arrows, by their kinds in `STYLES`."""
     mesh, extent = scene.mesh, extent_of(scene.mesh)
     found = {}
-    radius, tree = scene.radius, cKDTree(mesh.centers, balanced_tree=False)
+    # At the foot of a wire, a marker must suit the wire and not the surface.
+    shown = scene.is_tube | ~scene.is_tube.any()
+    radius, tree = scene.radius[shown], cKDTree(mesh.centers[shown], balanced_tree=False)
     for kind, markers in markers_by_kind(scene).items():
         if kind == "wave":
             found["wave"] = merge_surfaces([_path_of(wave, extent) for wave in markers])
@@ -71,9 +73,9 @@ def solids(scene: Scene) -> dict[str, TriangleSurface]:
             least = extent * (0.004 if len(markers) < 40 else 0.003)
             found[kind] = _glyphs(markers, positions, np.maximum(radius[tree.query(positions)[1]], least), extent)
     if scene.ground and is_near_ground(mesh):
-        shown = np.concatenate([mesh.nodes, *([scene.sheet.surface.points] if scene.sheet else [])])[:, :2]
+        seen = np.concatenate([mesh.nodes, *([scene.sheet.surface.points] if scene.sheet else [])])[:, :2]
         center = (mesh.nodes.min(axis=0) + mesh.nodes.max(axis=0))[:2] / 2
-        reach = max(1.1 * np.linalg.norm(shown - center, axis=1).max(), 0.45 * extent)
+        reach = max(1.1 * np.linalg.norm(seen - center, axis=1).max(), 0.45 * extent)
         kind = "ground_over_wires" if mesh.nodes[:, 2].min() < -1e-6 * extent else "ground"
         found[kind] = revolve(ROD[2:], (*center, -0.0006 * extent), (0, 0, 0.001 * extent), reach, 96)
     return {kind: surface for kind, surface in found.items() if len(surface.faces)}

@@ -8,6 +8,9 @@ from wiregrid.geometry.cad.triangles import SurfaceError, Triangles, clusters, e
 # Text files commonly keep six digits, and binary ones seven.
 _TOLERANCE_PER_EXTENT = 1e-5
 _TOLERANCE_PER_COORDINATE = 2e-7
+# Judgements.
+_WIDER_TOLERANCES = np.array([10, 100])
+_MANY_FREE_SIDES = 0.25
 _MENDING_ROUNDS = 20  # A judgement; it only bounds the work on a badly broken file.
 
 
@@ -15,6 +18,12 @@ def repair(facets: Triangles) -> tuple[Triangles, int]:
     """Merge vertices, drop repeated and flat facets, which it counts, and close T-junctions."""
     tolerance = welding_tolerance(facets.points)
     surface = weld(facets, tolerance).distinct()
+    for wider in tolerance * _WIDER_TOLERANCES:
+        # Where most sides are free, the facets may have been rounded one by one, and more coarsely than is usual.
+        if (free := np.mean(surface.side_uses() == 1) if len(surface.corners) else 0) > _MANY_FREE_SIDES:
+            welded = weld(facets, wider).distinct()
+            if len(welded.corners) and np.mean(welded.side_uses() == 1) < free / 2:
+                surface, tolerance = welded, wider
     # The slit that a flat facet leaves is a T-junction.
     surface = Triangles(surface.points, surface.corners[surface.heights() > tolerance / 10])
     if not len(surface.corners):

@@ -10,6 +10,7 @@ from wiregrid.geometry.cad.triangles import Triangles, clusters
 
 # All the constants here are judgements.
 _SHORTEST_PIN = 0.7  # About a tenth of a wavelength. A shorter rod with a free end scatters next to nothing.
+_LONGEST_WIRE = 0.36  # About a twentieth of a wavelength.
 _SAMPLES_PER_FACET = 8
 _TIP_CUTS = 1 / 27, 1 / 9, 1 / 3  # Of the last wire, from its free end, where the charge is singular.
 
@@ -67,7 +68,7 @@ def rods_of(facets: Triangles, collapsed: Collapsed) -> Rods:
     radius = _radii(near, surface, lines, _runs(lines, on_surface))
     is_kept = ~_is_repeat(points, lines, radius)
     lines, radius = lines[is_kept], radius[is_kept]
-    return _with_graded_tips(Rods(points[lines], radius, on_surface[lines]), _is_free(lines, on_surface))
+    return _in_segments(Rods(points[lines], radius, on_surface[lines]), _is_free(lines, on_surface))
 
 
 def _is_repeat(points: np.ndarray, lines: np.ndarray, radius: np.ndarray) -> np.ndarray:
@@ -111,10 +112,13 @@ def _radii(facets: Triangles, surface: Triangles, lines: np.ndarray, run: np.nda
     return np.where(radius > 0, radius, length / 10)[run]
 
 
-def _with_graded_tips(rods: Rods, is_free: np.ndarray) -> Rods:
+def _in_segments(rods: Rods, is_free: np.ndarray) -> Rods:
+    """Cut about as a curve would be, since the mesher leaves a grid's wires long."""
     parts = []
     for ends, radius, is_root, (first, last) in zip(*rods, is_free, strict=True):
-        cuts = np.array([0, *_TIP_CUTS * int(first), *(1 - cut for cut in _TIP_CUTS[::-1] * int(last)), 1])[:, None]
+        even = np.linspace(0, 1, 1 + int(np.ceil(np.linalg.norm(ends[1] - ends[0]) / _LONGEST_WIRE)))
+        tip = even[1] * np.array(_TIP_CUTS)
+        cuts = np.sort(np.r_[even, tip if first else [], 1 - tip if last else []])[:, None]
         nodes, roots = (1 - cuts) * ends[0] + cuts * ends[1], np.zeros((len(cuts) - 1, 2), bool)
         roots[0, 0], roots[-1, 1] = is_root
         parts.append((np.stack([nodes[:-1], nodes[1:]], axis=1), np.full(len(roots), radius), roots))

@@ -16,6 +16,7 @@ TOPICS = [
     "scattering",
     "austin",
     "coatings",
+    "cad_files",
     "testing",
     "three_term",
     "integral_equations",

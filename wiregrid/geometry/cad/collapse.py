@@ -28,7 +28,7 @@ class Collapsed(NamedTuple):
 
 
 def collapse(surface: Triangles, shortest: np.ndarray | float) -> Collapsed:
-    """Remove flat triangles, and sides under `shortest`, which may be given for each point. Points keep their numbers."""
+    """Remove flat triangles, and sides under `shortest`, which may vary by point. No point is renumbered."""
     state = _Collapse(surface, shortest)
     for stage in _STAGES:
         for _ in range(_ROUNDS_PER_STAGE):

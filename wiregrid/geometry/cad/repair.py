@@ -11,6 +11,7 @@ _TOLERANCE_PER_COORDINATE = 2e-7
 # Judgements.
 _WIDER_TOLERANCES = np.array([10, 100])
 _MANY_FREE_SIDES = 0.25
+_SIDES_AT_ONCE = 200  # It bounds the memory.
 _MENDING_ROUNDS = 20  # A judgement; it only bounds the work on a badly broken file.
 
 
@@ -53,21 +54,28 @@ def weld(facets: Triangles, tolerance: float) -> Triangles:
     return Triangles(points[np.unique(cluster, return_index=True)[1]], cluster[binned][facets.corners])
 
 
-def t_junctions(surface: Triangles, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-    """The keys of the free sides that pass through another's end, and for each the end nearest to its middle."""
+def t_junctions(surface: Triangles, tolerance: float, most_uses: float = 1) -> tuple[np.ndarray, np.ndarray]:
+    """The keys of the free sides that pass through another's end, and for each the end nearest to its middle.
+
+    A side counts as free if no more than `most_uses` triangles have it.
+    """
     keys, uses = np.unique(surface.side_keys(), return_counts=True)
-    keys = keys[uses == 1]
-    rim = np.unique(ends(keys))
-    tree = KDTree(surface.points[rim])
-    found = []
-    for key, (start, end) in zip(keys, surface.points[ends(keys)], strict=True):
-        middle, length = (start + end) / 2, np.linalg.norm(end - start)
-        near = rim[tree.query_ball_point(middle, max(length - tolerance, 0) / 2, return_sorted=True)]
-        if len(near):
-            offsets, direction = surface.points[near] - middle, (end - start) / length
-            along = offsets @ direction
-            on_side = np.linalg.norm(offsets - np.outer(along, direction), axis=1) < tolerance
-            if on_side.any():
-                found.append((key, near[on_side][np.abs(along[on_side]).argmin()]))
-    keys, nodes = np.array(found, np.int64).reshape(-1, 2).T
+    keys = keys[uses <= most_uses]
+    if not len(keys):
+        return keys, keys
+    rim, (start, end) = np.unique(ends(keys)), surface.points[ends(keys).T]
+    middle, length = (start + end) / 2, np.linalg.norm(end - start, axis=1)
+    tree, reach, found = KDTree(surface.points[rim]), np.maximum(length - tolerance, 0) / 2, []
+    for first in range(0, len(keys), _SIDES_AT_ONCE):
+        batch = slice(first, first + _SIDES_AT_ONCE)
+        near = tree.query_ball_point(middle[batch], reach[batch], return_sorted=True)
+        side = first + np.repeat(np.arange(len(near)), list(map(len, near)))
+        node = rim[np.concatenate(near.tolist()).astype(int)]
+        offsets, direction = surface.points[node] - middle[side], (end[side] - start[side]) / length[side, None]
+        along = np.sum(offsets * direction, axis=1)
+        on_side = np.flatnonzero(np.linalg.norm(offsets - along[:, None] * direction, axis=1) < tolerance)
+        rows = on_side[np.argsort(np.abs(along[on_side]), kind="stable")]
+        rows = rows[np.unique(side[rows], return_index=True)[1]]
+        found.append([keys[side[rows]], node[rows]])
+    keys, nodes = np.concatenate(found, axis=1)
     return keys, nodes

@@ -49,6 +49,8 @@ class Rods(NamedTuple):
         moved = self._replace(ends=ends)
         lies_in = self.is_root.all(axis=1) & (tree.nearest(ends.mean(axis=1))[0] < moved.lengths() / 10)
         is_kept = ~lies_in & (moved.lengths() > self.lengths() / 100)
+        # Two wires may now have the same ends.
+        is_kept &= np.isin(np.arange(len(ends)), np.unique(ends.sum(axis=1), axis=0, return_index=True)[1])
         return type(self)(*(column[is_kept] for column in moved))
 
 
@@ -57,11 +59,7 @@ def rods_of(facets: Triangles, collapsed: Collapsed) -> Rods:
     surface, lines, new_point = collapsed
     points = surface.points
     on_surface = np.isin(np.arange(len(points)), surface.corners)
-    lines = lines[~is_enclosed(points[lines].mean(axis=1), surface)]
-    lengths = np.linalg.norm(points[lines[:, 1]] - points[lines[:, 0]], axis=1)
-    run = _runs(lines, on_surface)
-    is_long = np.bincount(run, lengths)[run] >= _SHORTEST_PIN
-    lines = lines[is_long | (np.bincount(run, _is_free(lines, on_surface).any(axis=1))[run] == 0)]
+    lines = without_pins(surface, lines[~is_enclosed(points[lines].mean(axis=1), surface)])
     if not len(lines):
         return Rods()
     near = facets.only(np.isin(new_point[facets.corners], lines).any(axis=1))
@@ -69,6 +67,14 @@ def rods_of(facets: Triangles, collapsed: Collapsed) -> Rods:
     is_kept = ~_is_repeat(points, lines, radius)
     lines, radius = lines[is_kept], radius[is_kept]
     return _in_segments(Rods(points[lines], radius, on_surface[lines]), _is_free(lines, on_surface))
+
+
+def without_pins(surface: Triangles, lines: np.ndarray) -> np.ndarray:
+    """The `lines` (n, 2) among the surface's points, less the short runs that have a free end."""
+    on_surface = np.isin(np.arange(len(surface.points)), surface.corners)
+    run, lengths = _runs(lines, on_surface), np.linalg.norm(np.diff(surface.points[lines], axis=1)[:, 0], axis=1)
+    is_long = np.bincount(run, lengths)[run] >= _SHORTEST_PIN
+    return lines[is_long | (np.bincount(run, _is_free(lines, on_surface).any(axis=1))[run] == 0)]
 
 
 def _is_repeat(points: np.ndarray, lines: np.ndarray, radius: np.ndarray) -> np.ndarray:

@@ -7,14 +7,17 @@ from scipy.spatial import KDTree
 
 from wiregrid.geometry.cad.collapse import collapse
 from wiregrid.geometry.cad.remeshing import cell_budget, remesh
-from wiregrid.geometry.cad.rods import Rods, rods_of
+from wiregrid.geometry.cad.repair import t_junctions, weld
+from wiregrid.geometry.cad.rods import Rods, rods_of, without_pins
 from wiregrid.geometry.cad.triangles import RemeshingError, SurfaceError, Triangles
 
 # All the constants here are judgements. Lengths are in units of a cell's side, which is 0.14 wavelengths by default.
 _DETAIL = 0.4  # Holes, rods and bodies that are narrower are collapsed.
 _SLIVER = 0.02  # No cell has a shorter side.
+_COINCIDENT = 0.003  # Wires that are closer are on one axis, to the solver.
+_JOINING_ROUNDS = 6
 _SHORTEST_SIDES = _SLIVER, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6  # Tried in turn, until the cells are few enough.
-_LONGEST_PIECE = 1.3
+_LONGEST_PIECE, _LONGEST_SIDE = 1.3, 2.2  # The remesher leaves a longer side only beside a tangle.
 _LEAST_CELLS_ACROSS = 4  # A shape that is smaller than this is not all detail.
 # Of the remesher's budget of cells: what a surface may use if it had small detail, and what one that is over is cut to.
 _SHARE_WITH_DETAIL, _SHARE_WHEN_CUT = 0.85, 0.7
@@ -53,6 +56,8 @@ def _simplify(surface: Triangles, edge: float) -> Simplified:
     tried = _SHORTEST_SIDES
     if cells is None:
         cells, tried = surface.subdivided(_LONGEST_PIECE)[0], tuple(side for side in tried if side >= _DETAIL)
+    elif cells.side_lengths().max(initial=0) > _LONGEST_SIDE * edge:
+        cells = cells.subdivided(_LONGEST_PIECE * edge)[0]
     if len(cells.corners) > budget * (_SHARE_WITH_DETAIL if detail else 1):
         budget *= _SHARE_WHEN_CUT
     for shortest in tried:
@@ -60,19 +65,35 @@ def _simplify(surface: Triangles, edge: float) -> Simplified:
         kept = collapsed.surface.compacted()
         if len(kept.corners) <= budget and (kept.heights() > shortest / 5).all():
             break
-    else:
-        if (is_flat := kept.heights() < _SLIVER / 5).any():
-            kept = kept.only(~is_flat).compacted()
+    kept = _without_doubled_sides(kept)
     later_rods = rods_of(cells, collapsed)
     rods = rods.standing_on(later_rods.among(kept)).with_others(later_rods)
     return Simplified(kept, rods, max(detail, shortest * (shortest > _SLIVER)))
+
+
+def _without_doubled_sides(cells: Triangles) -> Triangles:
+    """Join the sides that lie along one another, and drop any flat cell. Either would make the matrix singular."""
+    for _ in range(_JOINING_ROUNDS):
+        if not len(cells.corners):
+            break
+        welded = weld(cells, _COINCIDENT)
+        keys, nodes = t_junctions(welded.distinct(), _COINCIDENT, most_uses=np.inf)
+        if not len(keys) and len(welded.points) == len(cells.points):
+            break
+        cells = welded.distinct().split(keys, nodes)[0] if len(keys) else welded
+        cells = collapse(cells.distinct(), _SLIVER).surface.compacted()
+    return cells.only(cells.heights() > _COINCIDENT).compacted()
 
 
 def _without_features(surface: Triangles, features: np.ndarray) -> tuple[Triangles, Rods]:
     """Collapse the surface at the `features` (n, 3) and along rods. Such things as the rim of a thin plate are left."""
     pieces = surface.subdivided(_LONGEST_PIECE)[0]
     trial = collapse(pieces, _DETAIL)
-    is_detail = np.isin(trial.new_point, trial.lines)
+    # A pointed nose ends in a short line too, and must stay. A true pin is among the features.
+    is_detail = np.isin(trial.new_point, without_pins(trial.surface, trial.lines))
+    # The remesher cannot thin out the points of a seam at which sheets meet.
+    is_crowded_seam = (pieces.side_uses() > 2) & (pieces.side_lengths() < _DETAIL / 4)
+    features = np.concatenate([features, pieces.points[pieces.corners[is_crowded_seam]]])
     is_detail |= np.isfinite(KDTree(features).query(pieces.points, distance_upper_bound=_DETAIL)[0])
     collapsed = collapse(pieces, np.where(is_detail, _DETAIL, _SLIVER))
     return collapsed.surface.compacted(), rods_of(pieces, collapsed)

@@ -15,6 +15,7 @@ TOPICS = [
     "apertures",
     "scattering",
     "austin",
+    "assemblies",
     "coatings",
     "cad_files",
     "testing",

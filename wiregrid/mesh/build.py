@@ -116,7 +116,7 @@ def _cuts(
 def _apportion(spans: Spans, stated: np.ndarray) -> np.ndarray:
     """Each span's part (spans,) of its conductor's stated segments: in proportion to length, and at least one."""
     counts = stated[spans.conductor]
-    span_counts = np.bincount(spans.conductor)
+    span_counts = np.bincount(spans.conductor, minlength=len(stated))
     lasts = np.cumsum(span_counts)
     for conductor in np.flatnonzero((stated > 0) & (span_counts > 1)):
         rows = slice(lasts[conductor] - span_counts[conductor], lasts[conductor])

@@ -4,6 +4,7 @@ The unions are those of the Manifold library, which takes only closed solids. A 
 rounding of its coordinates, and only the slab's front is kept.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def unite(surface: Triangles, sources: np.ndarray = _NO_POINTS, is_opaque: np.nd
     A closed space keeps its walls, and whatever stands in it, if it holds one of the points `sources` (n, 3). Nothing
     is dropped for being behind the facets that `is_opaque` (t,) leaves unmarked.
     """
-    count, parts = len(surface.corners), patches(surface)
+    count, parts = len(surface.corners), _parts(surface)
     unchanged = United(surface, np.arange(count), 0, 0.0)
     if len(parts) == 1:
         return unchanged
@@ -59,7 +60,7 @@ def unite(surface: Triangles, sources: np.ndarray = _NO_POINTS, is_opaque: np.nd
     extent, reach = np.ptp(surface.points, axis=0).max(), np.abs(surface.points).max()
     rounding = max(_ROUNDING_PER_EXTENT * extent, _ROUNDING_PER_COORDINATE * reach)
     is_filled = [
-        part.is_closed and is_opaque[part.source].all() and not encloses(part.surface, sources).any() for part in parts
+        part.is_body and is_opaque[part.source].all() and not encloses(part.surface, sources).any() for part in parts
     ]
     involved, parts, margins, overshoot = _contacts(surface, parts, is_filled, rounding)
     new, source = surface, unchanged.source
@@ -77,6 +78,19 @@ def unite(surface: Triangles, sources: np.ndarray = _NO_POINTS, is_opaque: np.nd
     if joined or hidden_area > rounding * extent or _seam_length(new) > _seam_length(surface) + _LEAST_SEAM * extent:
         return United(new, source, joined, hidden_area)
     return unchanged
+
+
+def _parts(surface: Triangles) -> list[Patch]:
+    """The bodies and sheets, largest first. Bodies that were welded together both have the faces between them."""
+    if not (surface.side_uses() > 2).any():
+        return patches(surface)
+
+    def among(facets: np.ndarray) -> list[Patch]:
+        return [replace(part, source=facets[part.source]) for part in patches(surface.only(facets))]
+
+    parts = [part for wall in Spaces(surface).walls() for part in among(wall) if part.is_body]
+    others = np.setdiff1d(np.arange(len(surface.corners)), np.concatenate([[-1], *(part.source for part in parts)]))
+    return sorted(parts + (among(others) if len(others) else []), key=lambda part: -part.surface.areas().sum())
 
 
 def _seam_length(surface: Triangles) -> float:
@@ -130,7 +144,7 @@ def _contacts(
     is_layered = np.zeros(len(parts), bool)
     for (own, other), (points, labels) in samples.items():
         if len(labels):
-            depth = _sinking(parts[own], labels, points, parts[other], rounding)
+            depth = _sinking(parts[own], is_filled[own], labels, points, parts[other], rounding)
             np.maximum.at(depths[own], labels, depth)
             lies_on = depth[labels < 2 * len(parts[own].source)].any()
             is_layered[[own, other]] |= lies_on and not (is_filled[own] or is_filled[other])
@@ -148,7 +162,9 @@ def _contacts(
     return np.array(sorted(depths), int), sunk, margins, overshoot
 
 
-def _sinking(part: Patch, labels: np.ndarray, points: np.ndarray, other: Patch, rounding: float) -> np.ndarray:
+def _sinking(
+    part: Patch, is_filled: bool, labels: np.ndarray, points: np.ndarray, other: Patch, rounding: float
+) -> np.ndarray:
     """How far (n,) each of the faces `labels` of the part's solid must move out to enter the `other` part.
 
     It is zero unless the face butts on the other at its one of the `points` (n, 3).
@@ -160,9 +176,10 @@ def _sinking(part: Patch, labels: np.ndarray, points: np.ndarray, other: Patch, 
     facet = np.r_[np.tile(np.arange(count), 2), part.rim[0]][labels]
     faceting = part.faceting[facet] + other.faceting[nearest]
     cosine = np.sum(part.normals[facet] * other.normals[nearest], axis=1)
-    butts = (-cosine if other.is_closed else np.abs(cosine)) > np.cos(_BUTTING_ANGLE)
-    # Flat faces lie on one another only if they are parallel.
-    butts &= (faceting > rounding) | (np.abs(cosine) > np.cos(_PARALLEL_ANGLE))
+    butts = (-cosine if other.is_body else np.abs(cosine)) > np.cos(_BUTTING_ANGLE)
+    # Only a curved body's faces are sunk without being parallel. A sheet's are not, and just learn that they touch.
+    is_layer = (gap <= rounding) & (np.abs(cosine) > np.cos(_PARALLEL_ANGLE))
+    butts &= is_layer | (is_filled & (faceting > rounding))
     along = normalized(np.diff(part.surface.points[part.rim[1][labels[is_rim] - 2 * count]], axis=1)[:, 0])
     normal, slope = other.normals[nearest[is_rim]], np.ones(len(labels))
     butts[is_rim] = np.abs(np.sum(along * normal, axis=1)) < np.sin(_BUTTING_ANGLE)

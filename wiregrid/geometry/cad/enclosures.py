@@ -39,11 +39,16 @@ class Spaces:
         for number, closed in self._closed.items():
             others = loose[piece[loose] != piece[number]]
             space[others[encloses(closed, places[others])]] = number
-        self._beside = space[wall].reshape(2, -1)
+        self._wall = wall.reshape(2, -1)
+        self._beside = space[self._wall]
 
     @property
     def closed(self) -> list[int]:
         return list(self._closed)
+
+    def walls(self) -> list[np.ndarray]:
+        """The facets that run round each closed space, without any that it has on both sides."""
+        return [np.flatnonzero((self._wall == space).sum(axis=0) == 1) for space in self._closed]
 
     def at(self, points: np.ndarray) -> np.ndarray:
         """The space (n,) that holds each of `points` (n, 3)."""

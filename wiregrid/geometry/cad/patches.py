@@ -12,6 +12,7 @@ from wiregrid.geometry.cad.triangles import Triangles, clusters
 # by no more than this fraction of the patch's extent.
 _FACETING_ANGLE = np.radians(35)
 _DEEPEST_FACETING = 0.01
+_LARGEST_FLAW = 0.002  # Of a body's area. A larger hole is taken to be meant, and to show what is inside.
 # It bounds a mitre at a knife edge to 1/(2√this) = 5 times the move of the faces.
 _MITRE_DAMPING = 0.01
 
@@ -35,9 +36,19 @@ class Patch:
         facet, side = np.nonzero(self.across < 0)
         return facet, self.surface.corners[facet[:, None], (side[:, None] + [0, 1]) % 3]
 
-    @property
-    def is_closed(self) -> bool:
-        return not len(self.rim[0])
+    @cached_property
+    def lids(self) -> Triangles:
+        """Fans over the holes, one facet for each side of the rim. Their centres follow the patch's own points."""
+        points, ends = self.surface.points, self.rim[1]
+        hole = np.unique(clusters(ends, len(points))[ends[:, 0]], return_inverse=True)[1]
+        centers = np.zeros((hole.max(initial=-1) + 1, 3))
+        np.add.at(centers, hole, points[ends[:, 0]] / np.bincount(hole)[hole, None])
+        return Triangles(np.concatenate([points, centers]), np.column_stack([ends[:, ::-1], len(points) + hole]))
+
+    @cached_property
+    def is_body(self) -> bool:
+        """Whether it is closed, but for a few facets that are missing."""
+        return bool(self.lids.areas().sum() <= _LARGEST_FLAW * self.surface.areas().sum())
 
     @cached_property
     def normals(self) -> np.ndarray:
@@ -81,7 +92,7 @@ class Patch:
         """A Manifold that reaches `margin` (p,) beyond the body if it `is_filled`, or else to each side of the sheet.
 
         Its points carry their true positions. Its faces are labelled in order from the `first_label`: one for each
-        facet, and for a sheet then one for the back of each facet and one for each side of the rim.
+        facet, and then one for the back of each, which only a sheet uses, and one for each side of the rim.
         """
         from manifold3d import Manifold, Mesh64
 
@@ -89,7 +100,10 @@ class Patch:
         reach = np.broadcast_to(margin, len(points))[:, None]
         lift, labels = self.raising(1.0) * reach, np.arange(len(corners))
         if is_filled:
-            table = np.hstack([points + lift, points])
+            true = self.lids.points
+            table = np.hstack([true + np.pad(lift, ((0, len(true) - len(lift)), (0, 0))), true])
+            labels = np.r_[labels, 2 * len(corners) + np.arange(len(self.lids.corners))]
+            corners = np.concatenate([corners, self.lids.corners])
         else:
             widened = points + self.widening(1.0) * reach
             table = np.block([[widened + lift, points], [widened - lift, points]])

@@ -86,7 +86,7 @@ class _Assembly:
 
     @cached_property
     def _is_opaque(self) -> np.ndarray:
-        """Marks (grids,) those through which no field passes: they have no surface impedance, and no cut lies on them."""
+        """Marks (grids,) those that let no field through: they have no surface impedance, and no cut lies on them."""
         cells, is_opaque = self._given, np.array([grid.surface_impedance is None for grid in self._grids])
         for cutout in {cutout for grid in self._grids for cutout in grid._cutouts}:
             cell = np.flatnonzero(np.array([cutout in grid._cutouts for grid in self._grids])[cells.grid])

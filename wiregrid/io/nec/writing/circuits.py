@@ -67,6 +67,8 @@ class Circuits:
     def loads(self, frequency: float, is_driven: bool) -> Iterator[str]:
         """LD cards. NEC adds those that fall on one segment."""
         for tag, conductor in enumerate(self._parts.conductors.values(), 1):
+            if tag - 1 not in self._structure.segments.conductor:
+                continue  # It is hidden in a body.
             coat, perimeters = coat_factor(conductor), self._perimeter_ratio(tag)
             # NEC-2 has no permeability. In full skin effect, σ/μᵣ gives the same impedance in every NEC.
             conductivity = (conductor._bulk_conductivity or 0) / conductor._bulk_permeability

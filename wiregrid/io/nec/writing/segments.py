@@ -46,7 +46,7 @@ class Cutter:
         spans, grounded = on_ground(spans, conductors) if has_ground else (spans, np.zeros(0, int))
         self._spans = spans = join_ends_to_middles(spans, joinable=least_segments(conductors)[spans.conductor] == 0)
         self._degree = np.bincount(np.r_[spans.ends.ravel(), grounded, grounded])
-        self._rows = np.split(np.arange(len(spans.ends)), np.flatnonzero(np.diff(spans.conductor)) + 1)
+        self._rows = np.split(np.arange(len(spans.ends)), np.searchsorted(spans.conductor, range(1, len(conductors))))
         self._usual_step = self._resolution.longest_segment(spans.extent) / _REFINEMENT
         self._gaps: dict[int, dict[int, float]] = {}
         # At each vertex, the length of a short feed wire that ends there.

@@ -8,6 +8,7 @@ import itertools
 import numpy as np
 
 from wiregrid.geometry.faces import cells_along
+from wiregrid.geometry.outlines import cross
 
 # Judgements, set a little off round values so that rounding decides no tie in a regular shape.
 _NARROWEST = 0.499  # The least gap between lattice lines, and between a rim's nodes.
@@ -15,10 +16,6 @@ _CLEARANCE = 0.46  # A lattice node nearer than this to the rim is dropped.
 _LONGEST_RIM_WIRE = 1.45  # A longer one is halved.
 _MOST_SKEW = np.radians(50.5)  # The most that a quadrilateral's corner departs from a right angle.
 _MOST_RIM_HALVINGS = 16
-
-
-def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def polygon_cells(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -51,7 +48,7 @@ def polygon_cells(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarr
         missing = np.setdiff1d(np.arange(len(rim)), present)
         if not len(missing):
             triangles = triangles[triangles.max(axis=1) < len(nodes)]
-            return *_pair_triangles(nodes, triangles[_is_inside(corners, nodes[triangles].mean(axis=1))]), rim
+            return *pair_triangles(nodes, triangles[is_inside(corners, nodes[triangles].mean(axis=1))]), rim
         if len(rim) > 10 * len(fine_rim) + 1000:
             break
         rim = np.insert(rim, missing + 1, (rim + np.diff(rim, append=len(corners)) / 2)[missing])
@@ -88,7 +85,7 @@ def _lattice_inside(corners: np.ndarray, lines: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(nodes)
 
 
-def _is_inside(corners: np.ndarray, points: np.ndarray) -> np.ndarray:
+def is_inside(corners: np.ndarray, points: np.ndarray) -> np.ndarray:
     inside = np.zeros(len(points), bool)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         level = np.flatnonzero((start[1] > points[:, 1]) != (end[1] > points[:, 1]))
@@ -96,7 +93,7 @@ def _is_inside(corners: np.ndarray, points: np.ndarray) -> np.ndarray:
     return inside
 
 
-def _pair_triangles(nodes: np.ndarray, triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def pair_triangles(nodes: np.ndarray, triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Nodes and cells (m, 4), with pairs of anticlockwise `triangles` made into quadrilaterals where those are good."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

@@ -141,7 +141,7 @@ def test_a_delta_gap_on_a_thick_wire_never_settles():
 @pytest.mark.parametrize(
     ("name", "value", "cause"),
     [
-        ("MOST_UNKNOWNS", 10, "limit of 10 unknowns"),
+        ("MOST_UNKNOWNS", 10, r"limit of \d\d unknowns"),
         ("MOST_ROUNDS", 1, "1 rounds"),
         ("available_memory", lambda: 0, "unknown.*memory"),
     ],

@@ -10,7 +10,7 @@ import numpy as np
 from wiregrid.analysis.error_estimate import Trial, error_shares
 from wiregrid.analysis.parts import Parts
 from wiregrid.analysis.problem import Problem
-from wiregrid.analysis.refinement_state import RefinementState, stated_keyword
+from wiregrid.analysis.refinement_state import RefinementState, is_kept, stated_keyword
 from wiregrid.core.errors import ModelWarning
 from wiregrid.elements.sources import PlaneWave
 from wiregrid.mom.formulations.galerkin import Galerkin
@@ -25,6 +25,8 @@ Solve = Callable[[Problem], tuple[Problem, Record, np.ndarray]]
 # These limits on the work are judgements.
 MOST_UNKNOWNS = 10_000
 MOST_ROUNDS = 30
+# A large model may grow by this factor, which allows one step of its grids.
+_MOST_GROWTH = 3
 
 # So are the frequencies and look angles that steer the refinement, and the passes over a whole sweep.
 _FIRST_FREQUENCIES = 3
@@ -143,8 +145,8 @@ def _refine(
                 return estimate, _unmeasured(estimate)
             if (finer := _next_state(estimate, tolerance)) is None:
                 return estimate, _fixed_cause(estimate)
-            if finer.mesh.unknowns > max(MOST_UNKNOWNS, 1.5 * state.start.mesh.unknowns):
-                return estimate, ModelWarning(f"a finer mesh would pass the limit of {MOST_UNKNOWNS:,} unknowns")
+            if finer.mesh.unknowns > (limit := max(MOST_UNKNOWNS, _MOST_GROWTH * state.start.mesh.unknowns)):
+                return estimate, ModelWarning(f"a finer mesh would pass the limit of {limit:,} unknowns")
             if not all(_fits(each.problem(parts, state.start.frequency)) for each in (finer, _check_of(finer))):
                 return estimate, ModelWarning("a finer mesh would not fit in memory")
             estimate = _estimate_error(finer, parts, frequency, solve)
@@ -235,4 +237,7 @@ def _fixed_cause(estimate: _ErrorEstimate) -> ModelWarning:
 def _unmeasured(estimate: _ErrorEstimate) -> ModelWarning:
     if np.isnan(estimate.wires).any():
         return ModelWarning("the finer mesh that would measure it does not fit in memory")
+    if kept := next(filter(is_kept, estimate.state.start.conductors), None):
+        cause = "keeps the cells of its file, so there is no other mesh to compare; leave out remesh=False"
+        return ModelWarning(f"{kept._title} {cause}", kept._location, element=kept)
     return ModelWarning("no other spacing of the solid grids both changes their cells and fits in memory")

@@ -25,8 +25,15 @@ def is_solid(conductor: Conductor) -> bool:
     return isinstance(conductor, Grid) and not conductor.wire_radius
 
 
+def is_kept(conductor: Conductor) -> bool:
+    """Whether its cells are those of a file, which no spacing changes."""
+    return not getattr(conductor, "remesh", True)
+
+
 def stated_keyword(conductor: Conductor) -> str | None:
     """The keyword with which the user fixed the conductor's mesh. A real screen's spacing is its shape instead."""
+    if is_kept(conductor):
+        return "remesh=False"
     names = ("spacing", "cells") if is_solid(conductor) else ("segments",)
     return next((name for name in names if getattr(conductor, name, None)), None)
 
@@ -53,7 +60,7 @@ class RefinementState:
 
     def _respaced(self, conductor: Conductor) -> Conductor:
         factor = self.stated_grids if stated_keyword(conductor) else self.automatic_grids
-        if not isinstance(conductor, Grid) or not is_solid(conductor) or factor == 1:
+        if not isinstance(conductor, Grid) or not is_solid(conductor) or is_kept(conductor) or factor == 1:
             return conductor
         if cells := getattr(conductor, "cells", None):
             return conductor._changed(cells=tuple(max(1, round(count * factor)) for count in cells))

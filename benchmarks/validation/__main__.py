@@ -26,6 +26,8 @@ TOPICS = [
     "tolerance",
     "modes",
 ]
+# These take many minutes, and run only on request.
+LONG_TOPICS = ["austin_cad"]
 _OPENING = """# Validation
 
 This page compares wiregrid with theory, published results and other programs. Settings are the defaults unless stated,
@@ -37,14 +39,17 @@ The Austin data and the public NEC decks are not distributed with wiregrid: `WIR
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.validation", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=TOPICS, help="rewrite these topics and keep the rest of the page")
+    parser.add_argument(
+        "--only", nargs="+", choices=TOPICS + LONG_TOPICS, help="rewrite these topics and keep the rest"
+    )
+    parser.add_argument("--long", action="store_true", help="run the long topics too")
     parser.add_argument("--docs", type=Path, help="the folder to write in (default: the project's docs)")
     options = parser.parse_args()
     docs = options.docs or Path(__file__).parents[2] / "docs"
     docs.mkdir(parents=True, exist_ok=True)
-    page, is_complete = Page(docs), not options.only
+    page, is_complete = Page(docs), options.long and not options.only
     page.text(_OPENING)
-    for topic in options.only or TOPICS:
+    for topic in options.only or TOPICS + LONG_TOPICS * options.long:
         print(topic, flush=True)
         try:
             importlib.import_module(f"benchmarks.validation.{topic}").write(page)

@@ -178,3 +178,10 @@ def test_a_slit_on_one_side_is_neither_lost_nor_mirrored():
         .extract_surface()
     )
     assert length_shared_by(remesh(sheet, 1), 1) == pytest.approx(38, abs=0.05)
+
+
+def test_the_mirrored_halves_of_a_tightly_curved_body_leave_no_slit():
+    points, corners = facets_of(pv.Icosphere(nsub=5))
+    x, y, z = points.T
+    bent = np.column_stack([5 * x + z, 1.2 * y * (1 + x / 2), z * (1 + y**2) + x**3])
+    assert (remesh(Triangles(bent, corners), 1).side_uses() == 2).all()

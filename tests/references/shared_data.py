@@ -5,6 +5,8 @@ It is read from the folder that WIREGRID_SHARED names, or else from a folder `sh
 
 import dataclasses
 import os
+import tempfile
+import zipfile
 from pathlib import Path
 from unittest import SkipTest
 
@@ -40,6 +42,24 @@ def austin_model(case, cells_per_wavelength=None):
         "III.A.s1": dataclasses.replace(almond, spacing=spacing),
     }
     return wg.Model([targets[case.rpartition(".")[0]]], frequency)
+
+
+def austin_cad_model(case, cells_per_wavelength=None, suffix="stl"):
+    """The same for a target that is read from a CAD file. The duct has the `suffix` "stl" or "igs"."""
+    frequency, target = austin_reference(case)[0], case.rpartition(".")[0]
+    spacing = cells_per_wavelength and 299_792_458 / frequency / cells_per_wavelength
+    with tempfile.TemporaryDirectory() as folder:
+        if target == "II.B.sx1":
+            import pyvista
+
+            path, unit = Path(folder, "plate.stl"), "in"
+            pyvista.Box((-0.032, 0.032, -5.25, 5.25, -3, 3)).triangulate().save(path)
+        elif target == "IV.A.s1":
+            path, unit = shared("rcs/aircraft.ply"), 9.1875 / 592.763
+        else:
+            with zipfile.ZipFile(shared(f"rcs/cobra_duct.{suffix}.zip")) as archive:
+                path, unit = archive.extract(archive.namelist()[0], folder), 1 / 32
+        return wg.Model([wg.Surface(path, unit=unit, spacing=spacing).rotated((0, 0, 1), 180)], frequency)
 
 
 def austin_error(rcs, reference_db):

@@ -94,7 +94,7 @@ class Options(Element, kind="options"):
         NEC's KH card. By default none do.
     segments_per_wavelength
         The density of every curve with no `segments` and every grid with no `spacing`. By default it is 20 on curves
-        (40 for pulses) and 10 on grids.
+        (40 for pulses) and 10 on grids. A small surface keeps its default cells where those are finer.
     tolerance
         The relative error to which the mesh is refined. By default it is not refined.
     residual

@@ -104,7 +104,7 @@ def grid_wires(
         # The usual move at a crease would narrow a thin body, or turn it inside out.
         thinness = np.zeros(len(crease))
         np.maximum.at(thinness, edges, patches.weight[:, None])
-        inset = solid.thin_crease_inset(cells, sides, edge, np.isfinite(gap)[sides.cell])
+        inset = solid.thin_crease_inset(cells, sides, edge, facing.directions(cells))
         crease += thinness[:, None] * ((inset + patches.node_shift) * is_free - crease)
 
     points = cells.points + (solid.rim_inset(cells, rim) + crease + outset) * ~on_curve[:, None]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from wiregrid.geometry.cad.triangles import Triangles, ends
 
@@ -12,7 +13,7 @@ _MOST_ASYMMETRY = 0.01
 _ON_PLANE = 1e-3
 # The surface must cross the plane steeply: within this distance it has at most twice the area of a square crossing.
 _NEAR_PLANE = 0.3
-_FIRST_PROBES = 50
+_FIRST_PROBES, _RIM_SAMPLES = 50, 30
 
 
 class MirrorPlane(NamedTuple):
@@ -43,9 +44,15 @@ class MirrorPlane(NamedTuple):
         is_above = (self.heights(points)[cut.corners] > 0).any(axis=1)
         return cut.only(is_above), parents[is_above]
 
-    def whole(self, half: Triangles) -> Triangles | None:
-        """The `half` and its image, or None if they would touch along more than their cut."""
-        points, is_on = half.points.copy(), self.heights(half.points) <= 0
+    def whole(self, half: Triangles, original: Triangles) -> Triangles | None:
+        """The `half` that was made from `original`, and its image; None if they would touch beyond their cut."""
+        points, heights = half.points.copy(), self.heights(half.points)
+        # The remesher lets points of the cut drift off the plane. They are those nearer to it than to a true rim.
+        rims, on_rim = (ends(each.side_keys()[each.side_uses() == 1]) for each in (original, half))
+        start, end = original.points[rims[self.heights(original.points)[rims].any(axis=1)].T]
+        true_rim = KDTree(np.linspace(start, end, _RIM_SAMPLES).reshape(-1, 3))
+        is_on = heights <= 0
+        is_on[on_rim] |= heights[on_rim] < true_rim.query(points[on_rim])[0]
         if (half.side_uses().ravel()[is_on[ends(half.side_keys().ravel())].all(axis=1)] > 1).any():
             return None
         points[is_on, self.axis] = self.level

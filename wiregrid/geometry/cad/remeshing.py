@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,19 +27,35 @@ _MOST_GROWTH, _AFFORDABLE_CELLS = 2.5, 1800
 _LONGEST_PIECE = 1.3
 _LEAST_BODY_AREA = 8.0
 _FULL_SIZE, _LEAST_SIZE = 1.35, 0.3
-_OPTIONS = {"hausd": 0.12, "hgrad": 2.0, "ar": _SHARP_DEGREES}  # MMGS's options of these names.
+_OPTIONS = {"hgrad": 2.0, "ar": _SHARP_DEGREES}  # MMGS's options of these names.
+
+
+class _Fidelity(NamedTuple):
+    """How far the cells may `stray` from a curved surface, and whether they are `graded` towards edges and tips."""
+
+    stray: float
+    graded: bool
+
+
+# The first that fits the budget is taken. By default the finest strays under a hundredth of a wavelength.
+_FIDELITIES = _Fidelity(0.06, True), _Fidelity(0.09, True), _Fidelity(0.12, True), _Fidelity(0.12, False)
 
 
 def remesh(surface: Triangles, edge: float, finer: Sizes | None = None) -> Triangles:
     """Triangles with sides of about `edge`, or the fraction of it that `finer` asks for.
 
-    They are shorter at tight bends, and at edges and tips if `cell_budget` allows. Ridges, rims and a consistent
+    They are shorter at bends, edges and tips, as far as `cell_budget` allows. Ridges, rims and a consistent
     winding are kept.
     """
-    cells = _by_body(surface, edge, finer, graded=True)
-    if len(cells.corners) <= cell_budget(surface, edge, finer):
-        return cells
-    return _by_body(surface, edge, finer, graded=False)
+    budget, fewest = cell_budget(surface, edge, finer), 0.0
+    for fidelity in _FIDELITIES[:-1]:
+        # The number of cells falls no faster than the stray grows, so a hopeless try can be skipped.
+        if fewest / fidelity.stray <= budget:
+            cells = _by_body(surface, edge, finer, fidelity)
+            if len(cells.corners) <= budget:
+                return cells
+            fewest = len(cells.corners) * fidelity.stray
+    return _by_body(surface, edge, finer, _FIDELITIES[-1])
 
 
 def cell_budget(surface: Triangles, edge: float, finer: Sizes | None = None) -> float:
@@ -50,7 +67,7 @@ def cell_budget(surface: Triangles, edge: float, finer: Sizes | None = None) -> 
     return max(_MOST_GROWTH * float(areas.sum()) / (3**0.5 / 4 * edge**2), _AFFORDABLE_CELLS)
 
 
-def _by_body(surface: Triangles, edge: float, finer: Sizes | None, graded: bool) -> Triangles:
+def _by_body(surface: Triangles, edge: float, finer: Sizes | None, fidelity: _Fidelity) -> Triangles:
     sides = surface.corners.ravel(), np.roll(surface.corners, 1, axis=1).ravel()
     body = clusters(np.column_stack(sides), len(surface.points))[surface.corners[:, 0]]
     # A body of only a few cells would collapse, so it gets shorter sides.
@@ -59,12 +76,12 @@ def _by_body(surface: Triangles, edge: float, finer: Sizes | None, graded: bool)
     points, corners = np.zeros((0, 3)), np.zeros((0, 3), int)
     for count in np.unique(halvings):
         own = surface.only(halvings == count).compacted()
-        new = _at_one_scale(own, edge, 0.5**count, finer, graded and not count)
+        new = _at_one_scale(own, edge, 0.5**count, finer, _FIDELITIES[-1] if count else fidelity)
         points, corners = np.concatenate([points, new.points]), np.concatenate([corners, new.corners + len(points)])
     return Triangles(points, corners)
 
 
-def _at_one_scale(surface: Triangles, edge: float, scale: float, finer: Sizes | None, graded: bool) -> Triangles:
+def _at_one_scale(surface: Triangles, edge: float, scale: float, finer: Sizes | None, fidelity: _Fidelity) -> Triangles:
     """Remesh with full cells of `scale` times the `edge`, and in units of their side."""
     origin, side = surface.points.min(axis=0), scale * edge
     surface = Triangles((surface.points - origin) / side, surface.corners)
@@ -80,17 +97,17 @@ def _at_one_scale(surface: Triangles, edge: float, scale: float, finer: Sizes | 
         used = np.unique(part.corners)
         part, tips = part.compacted(), np.flatnonzero(np.isin(used, _tips(surface)))
         creases = _creases(part, surface.heights()[parents[within]] > 0.5)
-        limits = {"hmax": _FULL_SIZE, "hmin": _LEAST_SIZE * asked(part.points).min()}
+        limits = {"hmax": _FULL_SIZE, "hmin": _LEAST_SIZE * asked(part.points).min(), "hausd": fidelity.stray}
         wanted = sizes(part.points)
         new, fixed = run_mmgs(part, creases, tips, wanted * _FULL_SIZE**wanted, **limits, **_OPTIONS)
         return without_stubs(_relax(new, fixed, part, sizes(new.points)), fixed, asked(new.points))
 
-    pieces, parents = surface.subdivided(1.0 if graded else _LONGEST_PIECE)
-    field, cells = SizeField(pieces) if graded else None, None
+    pieces, parents = surface.subdivided(1.0 if fidelity.graded else _LONGEST_PIECE)
+    field, cells = SizeField(pieces) if fidelity.graded else None, None
     if not finer and (plane := mirror_plane(pieces)):
         half, within = plane.half(pieces)
         with suppress(RemeshingError):
-            cells = plane.whole(remeshed(half, parents[within]))
+            cells = plane.whole(remeshed(half, parents[within]), half)
     points, corners = cells or remeshed(pieces, parents)
     return Triangles(points * side + origin, corners)
 

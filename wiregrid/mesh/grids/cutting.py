@@ -11,8 +11,7 @@ from scipy.spatial import cKDTree
 from wiregrid.core.formatting import counted, quantity
 from wiregrid.geometry.conductor import Grid
 from wiregrid.geometry.cutouts import Cutout, axes_across
-from wiregrid.geometry.grids.polygon_cells import _is_inside as is_inside
-from wiregrid.geometry.grids.polygon_cells import cross
+from wiregrid.geometry.grids.polygon_cells import cross, is_inside
 from wiregrid.mesh.grids.cells import ROUNDING, SHARP_BEND, Cells, unit
 from wiregrid.mesh.grids.punching import CutError, Outline, cells_over, crossing_fractions, lifted, punch
 from wiregrid.mesh.grids.rim_sizes import for_screen, for_solid, plain_outline

@@ -6,7 +6,7 @@ import numpy as np
 
 from wiregrid.mesh.grids import solid
 from wiregrid.mesh.grids.cells import ROUNDING, Cells, unit
-from wiregrid.mesh.neighbours import components, fade, within_reach
+from wiregrid.mesh.neighbours import components, dot, fade, within_reach
 
 # Patches take over from wires between the two values of each pair. The first is a gap in cells: wires of radius a
 # make a gap g seem wider by a²/g, which is 1% of it at 1.5 cells.
@@ -40,6 +40,15 @@ class FacingPairs(NamedTuple):
         gap = np.full(count, np.inf)
         np.minimum.at(gap, np.r_[self.cell, self.other], np.tile(self.gap, 2))
         return gap
+
+    def directions(self, cells: Cells) -> np.ndarray:
+        """The normal (cells, 3) that points across each cell's narrowest gap, which is zero if it faces none."""
+        normal, cell, other = unit(cells.vector_areas), np.r_[self.cell, self.other], np.r_[self.other, self.cell]
+        beyond = cells.centers[other]
+        beyond[np.tile(self.is_image, 2), 2] *= -1
+        side = np.sign(dot(beyond - cells.centers[cell], normal[cell]))
+        is_narrowest = np.tile(self.gap, 2) <= self.gaps(len(normal))[cell] * (1 + ROUNDING)
+        return normal * np.sign(np.bincount(cell, side * is_narrowest, len(normal)))[:, None]
 
 
 def cell_sizes(cells: Cells) -> np.ndarray:
@@ -112,4 +121,19 @@ def patch_weights(cells: Cells, is_solid: np.ndarray, pairs: FacingPairs) -> tup
     spread = weight[source] * fade(distance, _MARGIN_FADE)
     np.maximum.at(weight, near, spread)
     linked = spread > 1e-9
-    return np.where(weight > 1e-9, weight, 0), components(count, source[linked], near[linked])
+    whole = np.flatnonzero(_is_mostly_patched(cells, weight > 1e-9) & is_solid)
+    weight[whole] = 1
+    _, first, grid = np.unique(cells.grid[whole], return_index=True, return_inverse=True)
+    region = components(count, np.r_[source[linked], whole], np.r_[near[linked], whole[first][grid]])
+    return np.where(weight > 1e-9, weight, 0), region
+
+
+def _is_mostly_patched(cells: Cells, has_patches: np.ndarray) -> np.ndarray:
+    """Marks the cells (cells,) of each closed grid of triangles, over half of which have patches.
+
+    Patches follow irregular triangles better than wires do, except at a rim, and here the rest cost little more.
+    """
+    is_unsuited = ~cells.is_triangle
+    is_unsuited[cells.sides.cell[cells.features.rim]] = True
+    count, patched, unsuited = (np.bincount(cells.grid, marks) for marks in (None, has_patches, is_unsuited))
+    return ((2 * patched > count) & (unsuited == 0))[cells.grid]

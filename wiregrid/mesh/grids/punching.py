@@ -10,9 +10,7 @@ import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
 from wiregrid.core.codes import ErrorCode
-from wiregrid.geometry.grids.polygon_cells import _is_inside as is_inside
-from wiregrid.geometry.grids.polygon_cells import _pair_triangles as pair_triangles
-from wiregrid.geometry.grids.polygon_cells import cross
+from wiregrid.geometry.grids.polygon_cells import cross, is_inside, pair_triangles
 from wiregrid.mesh.grids.cells import Cells, closest_on
 from wiregrid.mesh.grids.subdivision import Subdivision
 from wiregrid.mesh.neighbours import dot, within_reach

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wiregrid.mesh.grids.cells import SHARP_BEND, Cells, Sides, bend, summed, unit
+from wiregrid.mesh.grids.cells import ROUNDING, SHARP_BEND, Cells, Sides, bend, summed, unit
 
 # Rows of wires d apart have a sheet's inductance at the equal-area radius, d/2π. With x = a/d, the kernel's view of
 # their neighbours makes that condition sinh(π √2 x) = 1/√2. Among triangles, the wires that cross at 60° multiply
@@ -74,9 +74,14 @@ def bend_offsets(cells: Cells, sides: Sides, edge: np.ndarray) -> tuple[np.ndarr
     return crease, outset
 
 
-def thin_crease_inset(cells: Cells, sides: Sides, edge: np.ndarray, is_face: np.ndarray) -> np.ndarray:
-    """The move (nodes, 3) at a thin body's creases: that of a rim, along the faces that `is_face` (sides,) marks."""
-    chosen = _is_crease(cells, sides, edge) & is_face & (np.bincount(edge)[edge] == 2)
+def thin_crease_inset(cells: Cells, sides: Sides, edge: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """The move (nodes, 3) at a thin body's edge: that of a rim, along the faces that have a gap `across` (cells, 3).
+
+    A crease that turns away from the gap, as in the corner of a thin-walled duct, is no such edge.
+    """
+    onward = summed(edge, unit(cells.inward(sides)), edge.max() + 1)[edge]
+    closes_gap = np.sum(onward * across[sides.cell], axis=1) > ROUNDING
+    chosen = _is_crease(cells, sides, edge) & closes_gap & (np.bincount(edge)[edge] == 2)
     return rim_inset(cells, Sides(sides.nodes[chosen], sides.cell[chosen]))
 
 

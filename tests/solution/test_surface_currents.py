@@ -115,8 +115,13 @@ def test_a_wall_on_the_ground_carries_what_it_would_with_its_image():
     assert error(found, 2 * free[np.linalg.norm(centers[:, None] - places, axis=2).argmin(axis=1)]) < 0.01
 
 
-def test_the_cells_of_joined_bodies_radiate_the_scattered_field():
-    bodies = [wg.Box((0.6, 0.4, 0.2)), wg.Box((0.23, 0.19, 0.2), center=(0.11, 0.03, 0.2))]
+@pytest.mark.parametrize(
+    "turret",
+    [wg.Box((0.23, 0.19, 0.2), center=(0.11, 0.03, 0.2)), wg.Sphere(0.14, center=(0.11, 0.03, 0.14))],
+    ids=["butted", "sunk"],
+)
+def test_the_cells_of_joined_bodies_radiate_the_scattered_field(turret):
+    bodies = [wg.Box((0.6, 0.4, 0.2)), turret]
     fin = wg.Polygon([(-0.28, 0.02, 0.1), (-0.1, -0.07, 0.1), (-0.27, 0.02, 0.32)])
     solution = wg.Model([bodies, fin, wg.PlaneWave(50, 20)], 200e6).solve()
     density, theta, wavenumber = (
@@ -156,3 +161,9 @@ def test_an_older_file_whose_cells_cannot_be_found_says_so():
 
 def test_a_real_screen_has_no_cells():
     assert density_of(wg.Plate((0.3, 0.3), cells=(3, 3), wire_radius=1e-3), UPWARD)[2].shape == (1, 1, 0, 3)
+
+
+def test_a_wire_that_takes_the_place_of_a_row_of_sides_leaves_no_gap_in_the_current():
+    plate = wg.Plate((0.6, 0.4), cells=(12, 8))
+    inlaid = wg.Wire((-0.2, 0, 0), (0.2, 0, 0), wire_radius=0.05 / (2 * np.pi))
+    assert error(density_of(plate, inlaid, UPWARD)[0], density_of(plate, UPWARD)[0]) < 0.03

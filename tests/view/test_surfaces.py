@@ -74,6 +74,11 @@ def test_the_charge_and_the_loss_of_surfaces_and_wires_add_up(car):
     assert sum(totals("loss", "values")) == pytest.approx(car.power.dissipated[0, 0].item(), rel=0.01)
 
 
+def test_the_loss_picture_says_that_it_leaves_a_coating_out():
+    coated = wg.Model([wg.Plate((0.2, 0.2), cells=(3, 3), coating_impedance=200), wg.PlaneWave()], 300e6).solve()
+    assert "without the loss in coatings" in currents_scene(coated._record, quantity="loss").caption
+
+
 def test_a_cycle_in_decibels_has_the_mean_square_of_its_phasor(car):
     scene = currents_scene(car._record)
     squares = sum(10 ** (scene.at_instant(angle).bar.values / 10) for angle in (20, 110))

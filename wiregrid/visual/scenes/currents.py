@@ -87,6 +87,8 @@ def shaded(scene: Scene, case: Record, quantity: str) -> Scene:
             "the solution does not hold the impedance of its wires; solve the model again", code="no_such_result"
         )
     wires, cells = _carriers(scene)
+    if quantity == "loss" and case.magnetic_series is not None:
+        scene = dataclasses.replace(scene, case=f"{scene.case}{SEPARATOR}without the loss in coatings")
     return dataclasses.replace(
         scene,
         shading=shade(wires, per_metre * scene.is_tube) if wires else None,

@@ -109,8 +109,8 @@ def test_a_strut_joins_two_bodies(surface, wire_radius):
     assert check(surface(ends + rod(0.004, 0.6, (0.03, 0.02, 0)), wire_radius=wire_radius)).pieces == 1
 
 
-def test_a_rod_that_is_in_the_file_twice_is_one_wire(surface):
-    ends, _ = surface(rod(0.005, 0.5, (0, 0, 0)), rod(0.004, 0.5, (0, 0, 0), 7))._rods(SPACING)
+def test_a_hollow_barrel_is_one_wire(surface):
+    ends, _ = surface(rod(0.015, 0.5, (0, 0, 0)) - rod(0.008, 0.5, (0, 0, 0.13), 7))._rods(SPACING)
     assert np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum() == pytest.approx(0.5, rel=0.02)
 
 

@@ -1,8 +1,10 @@
 """Wires in place of the rods that have collapsed to lines. Lengths are in units of a cell's side."""
 
+import itertools
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from wiregrid.geometry.cad.collapse import Collapsed
 from wiregrid.geometry.cad.rays import FacetTree, is_enclosed
@@ -11,6 +13,7 @@ from wiregrid.geometry.cad.triangles import Triangles, clusters
 # All the constants here are judgements.
 _SHORTEST_PIN = 0.7  # About a tenth of a wavelength. A shorter rod with a free end scatters next to nothing.
 _LONGEST_WIRE = 0.36  # About a twentieth of a wavelength.
+_ONE_AXIS = 0.02  # Lines that are closer are one.
 _SAMPLES_PER_FACET = 8
 _TIP_CUTS = 1 / 27, 1 / 9, 1 / 3  # Of the last wire, from its free end, where the charge is singular.
 
@@ -59,13 +62,12 @@ def rods_of(facets: Triangles, collapsed: Collapsed) -> Rods:
     surface, lines, new_point = collapsed
     points = surface.points
     on_surface = np.isin(np.arange(len(points)), surface.corners)
-    lines = without_pins(surface, lines[~is_enclosed(points[lines].mean(axis=1), surface)])
+    lines = lines[~is_enclosed(points[lines].mean(axis=1), surface)]
+    lines = without_pins(surface, _without_overlaps(points, lines, on_surface))
     if not len(lines):
         return Rods()
-    near = facets.only(np.isin(new_point[facets.corners], lines).any(axis=1))
+    near = facets.only(np.isin(new_point[facets.corners], collapsed.lines).any(axis=1))
     radius = _radii(near, surface, lines, _runs(lines, on_surface))
-    is_kept = ~_is_repeat(points, lines, radius)
-    lines, radius = lines[is_kept], radius[is_kept]
     return _in_segments(Rods(points[lines], radius, on_surface[lines]), _is_free(lines, on_surface))
 
 
@@ -77,15 +79,20 @@ def without_pins(surface: Triangles, lines: np.ndarray) -> np.ndarray:
     return lines[is_long | (np.bincount(run, _is_free(lines, on_surface).any(axis=1))[run] == 0)]
 
 
-def _is_repeat(points: np.ndarray, lines: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    """Whether each line (n,) lies in the metal of an earlier rod, as where a file holds one part twice."""
-    rod, is_repeat = clusters(lines, len(points))[lines[:, 0]], np.zeros(len(lines), bool)
-    for own in np.unique(rod)[1:]:
-        earlier = (rod < own) & ~is_repeat
-        probes = np.einsum("pk,nkc->npc", [[0.75, 0.25], [0.25, 0.75]], points[lines[rod == own]]).reshape(-1, 3)
-        distance, nearest, _ = FacetTree(Triangles(points, lines[earlier][:, [0, 1, 1]])).nearest(probes)
-        is_repeat[rod == own] = (distance < radius[earlier][nearest]).reshape(-1, 2).all(axis=1)
-    return is_repeat
+def _without_overlaps(points: np.ndarray, lines: np.ndarray, on_surface: np.ndarray) -> np.ndarray:
+    """One row of lines (n, 2) where several share an axis, as the wall and the bore of a barrel do."""
+    nodes = np.unique(lines)
+    nodes = nodes[np.argsort(~on_surface[nodes], kind="stable")]
+    tree, merged = KDTree(points[nodes]), np.arange(len(points))
+    cluster = clusters(tree.query_pairs(_ONE_AXIS, output_type="ndarray"), len(nodes))
+    merged[nodes] = nodes[np.unique(cluster, return_index=True)[1]][cluster]
+    pieces = []
+    for start, end in merged[lines][np.diff(merged[lines])[:, 0] != 0]:
+        length = np.linalg.norm(axis := points[end] - points[start])
+        near = np.setdiff1d(merged[nodes[tree.query_ball_point(points[start] + axis / 2, length / 2)]], [start, end])
+        near = near[np.linalg.norm(np.cross(points[near] - points[start], axis), axis=1) < _ONE_AXIS * length]
+        pieces += itertools.pairwise([start, *near[np.argsort(points[near] @ axis)], end])
+    return np.unique(np.sort(np.array(pieces, int).reshape(-1, 2), axis=1), axis=0)
 
 
 def _is_free(lines: np.ndarray, on_surface: np.ndarray) -> np.ndarray:

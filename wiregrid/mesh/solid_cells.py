@@ -37,7 +37,6 @@ def solid_cells(mesh: Mesh) -> SolidCells | None:
     surface = mesh._surface
     if surface is None:
         return _from_loops(mesh) if mesh._strip_width.any() else None
-    assert surface.sides
     every, is_solid = surface.sides, surface.is_solid
     kept = is_solid[every.cell]
     used, corners = np.unique(np.r_[surface.cells.corners[is_solid].ravel(), every.nodes[kept].ravel()], False, True)

@@ -57,7 +57,7 @@ class SolidSurface(NamedTuple):
     wire_centers: np.ndarray
     facing: FacingPairs
     patches: Patches | None
-    sides: Sides | None = None
+    sides: Sides
 
 
 class _Corners(NamedTuple):

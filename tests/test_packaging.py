@@ -73,7 +73,7 @@ def test_an_install_with_nowhere_to_cache_runs_and_says_so_once(installed, tmp_p
     environment = {name: value for name, value in os.environ.items() if not re.match("NUMBA|XDG|WIREGRID", name)}
     environment |= {"PYTHONPATH": str(site), "HOME": str(tmp_path / "home")}
     (site / "wiregrid" / "doubling.py").write_text(
-        "from wiregrid.mom.kernels.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+        "from wiregrid.runtime.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
     )
     script = """
 import subprocess, sys
@@ -90,7 +90,7 @@ subprocess.run([sys.executable, "-m", "wiregrid", "--version"], check=True)
 def test_a_kernel_runs_where_its_cache_would_not_fit(tmp_path):
     (tmp_path / "doubling.py").write_text(
         "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (512, 512))\n"
-        "from wiregrid.mom.kernels.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\nprint(double(21))"
+        "from wiregrid.runtime.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\nprint(double(21))"
     )
     done = subprocess.run([sys.executable, "-B", "doubling.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "42\n", done.stderr

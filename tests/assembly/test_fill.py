@@ -8,7 +8,7 @@ from scipy.integrate import quad
 import wiregrid as wg
 from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem
 from wiregrid.mom.basis import polynomials
-from wiregrid.mom.kernels.compiled import cos_sin_pi
+from wiregrid.runtime.compiled import cos_sin_pi
 
 
 def system_of(conductors, frequency=ONE_METRE, **method):

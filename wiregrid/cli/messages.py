@@ -13,7 +13,7 @@ from rich.text import Text
 
 from wiregrid.core.errors import Location, ModelWarning
 from wiregrid.core.formatting import printable
-from wiregrid.mom.kernels.compiled import uncached
+from wiregrid.runtime.compiled import uncached
 from wiregrid.runtime.progress import Advance, report_to
 
 # A task gets a bar once it has run this long, so that quick ones do not flicker. A judgement.

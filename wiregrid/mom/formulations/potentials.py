@@ -7,8 +7,8 @@ import numpy as np
 from wiregrid.mesh.mesh import MIRROR
 from wiregrid.mom.assembly.system import GalerkinSystem
 from wiregrid.mom.basis.polynomials import gauss
-from wiregrid.mom.kernels.compiled import lean_kernel
 from wiregrid.mom.kernels.near import line_moments
+from wiregrid.runtime.compiled import lean_kernel
 from wiregrid.runtime.threads import chunks, in_threads
 
 # Within these distances of a segment's centre, the singular terms of G are integrated in closed form.

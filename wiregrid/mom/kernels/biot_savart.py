@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wiregrid.mesh.mesh import Segments
-from wiregrid.mom.kernels.compiled import cos_sin_pi, kernel
+from wiregrid.runtime.compiled import cos_sin_pi, kernel
 
 
 @kernel

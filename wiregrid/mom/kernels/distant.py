@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.mom.kernels.compiled import cos_sin_pi, inlined, lean_kernel
+from wiregrid.runtime.compiled import cos_sin_pi, inlined, lean_kernel
 
 # A judgement: a multiple of any vector width, and small enough that a tile and its sums stay in the first cache.
 LANES = 64

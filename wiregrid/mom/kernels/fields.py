@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.mom.kernels.compiled import cos_sin_pi, inlined, kernel
+from wiregrid.runtime.compiled import cos_sin_pi, inlined, kernel
 
 # A judgement: beyond this many segment lengths, the plain Gauss rule serves.
 _NEAR_IN_LENGTHS = 2.0

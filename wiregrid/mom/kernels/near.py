@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wiregrid.mesh.mesh import Segments
-from wiregrid.mom.kernels.compiled import inlined, lean_kernel
 from wiregrid.mom.kernels.distant import PotentialFactors
+from wiregrid.runtime.compiled import inlined, lean_kernel
 
 
 def _ring_rules() -> tuple[np.ndarray, np.ndarray, np.ndarray]:

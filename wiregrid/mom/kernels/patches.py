@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.mom.kernels.compiled import inlined, lean_kernel
+from wiregrid.runtime.compiled import inlined, lean_kernel
 
 # In the sum of two patches' radii. Beyond it, two Gauss points each way are good to about 1e-3 of the pair's own term.
 # It is not a round number, so that no pair of a regular grid lies on the boundary.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.mom.kernels.compiled import cos_sin_pi, inlined, lean_kernel
 from wiregrid.mom.kernels.distant import PotentialFactors
+from wiregrid.runtime.compiled import cos_sin_pi, inlined, lean_kernel
 
 # Nodes along each axis onto which a point is spread: as many as the functions that `Lattice.stencils` interpolates.
 STENCIL = 4

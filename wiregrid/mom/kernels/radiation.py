@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wiregrid.mom.kernels.compiled import cos_sin_pi, kernel
+from wiregrid.runtime.compiled import cos_sin_pi, kernel
 
 
 @kernel

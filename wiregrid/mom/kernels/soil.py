@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.mom.kernels.compiled import cos_sin_pi, inlined, kernel
+from wiregrid.runtime.compiled import cos_sin_pi, inlined, kernel
 
 # Parts of two segments are halved until they are this many lengths from each other's images. It is not a round number,
 # so that no pair of a regular mesh lies on the boundary.

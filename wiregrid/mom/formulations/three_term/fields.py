@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from wiregrid.mom.basis.polynomials import gauss
-from wiregrid.mom.kernels.compiled import kernel
+from wiregrid.runtime.compiled import kernel
 
 _NODES, _WEIGHTS = gauss(4)
 

@@ -1,6 +1,6 @@
 """How kernels are compiled, and the functions that they share.
 
-Numba's cache watches only a kernel's own file. After a change here, delete this package's `__pycache__`.
+Numba's cache watches only a kernel's own file. After a change here, delete the `__pycache__` folders.
 """
 
 import functools

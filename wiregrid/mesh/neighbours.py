@@ -1,9 +1,10 @@
 """Finding things that are close together, in time about linear in their number, and measuring how close they are."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
+
+from wiregrid.mesh.point_tree import EVERY_PAIR, FROM_LONGER_REACH, WITHIN_BOTH, search
+from wiregrid.runtime.compiled import exact_kernel
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -18,19 +19,8 @@ def fade(value: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 
 
 def within_reach(centers: np.ndarray, reach: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Indices (i, j) of every pair with |centers[i] − points[j]| ≤ reach[i]."""
-    tree = cKDTree(points, balanced_tree=False)
-    # One search for each size class, so that a few long segments do not widen the search for many short ones.
-    size_class = np.floor(2 * np.log2(reach / reach.min(initial=np.inf)))
-    batches = [(np.zeros(0, int), np.zeros(0, int))]
-    for members in (np.flatnonzero(size_class == size) for size in np.unique(size_class)):
-        own = cKDTree(centers[members], balanced_tree=False)
-        pairs = own.sparse_distance_matrix(tree, reach[members].max(), output_type="ndarray")
-        first = members[pairs["i"]]
-        kept = pairs["v"] <= reach[first]
-        batches.append((first[kept], pairs["j"][kept]))
-    first, second = zip(*batches, strict=True)
-    return np.concatenate(first), np.concatenate(second)
+    """Indices (i, j) of every pair with |centers[i] − points[j]| ≤ reach[i], in rising order of i."""
+    return search(centers, reach, points, EVERY_PAIR)
 
 
 def close_pairs(centers: np.ndarray, reach: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -38,30 +28,73 @@ def close_pairs(centers: np.ndarray, reach: np.ndarray, others: np.ndarray) -> t
 
     `others` are the centres themselves or their mirror images, so that distance is symmetric in i and j.
     """
-    first, second = within_reach(centers, reach, others)
-    once = (reach[first] > reach[second]) | ((reach[first] == reach[second]) & (first <= second))
-    return first[once], second[once]
+    return search(centers, reach, others, FROM_LONGER_REACH)
 
 
 def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A label (count,) for each item, shared by all that are linked through the pairs (first, second)."""
-    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1]
+    """A label (count,) for each item, shared by all that are linked through the pairs (first, second).
+
+    The labels count from 0, in the order of their first items.
+    """
+    return _labels_and_firsts(count, np.array(first, np.int64), np.array(second, np.int64))[0]
+
+
+def _labels_and_firsts(count: int, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    labels, firsts = np.arange(count, dtype=np.int64), np.empty(count, np.int64)
+    found = _label_components(first, second, labels, firsts)
+    if found < 0:
+        raise IndexError(f"the links are not pairs among {count} items")
+    return labels, firsts[:found]
+
+
+@exact_kernel
+def _label_components(first: np.ndarray, second: np.ndarray, parent: np.ndarray, firsts: np.ndarray) -> int:
+    """Union-find with path halving. Turns `parent` from 0, 1, 2... into the labels, and notes each one's first item.
+
+    Returns the number of labels, or -1 for a link to no item.
+    """
+    if len(first) != len(second):
+        return -1
+    for link in range(len(first)):
+        a, b = first[link], second[link]
+        if a < 0 or b < 0 or a >= len(parent) or b >= len(parent):
+            return -1
+        while a != b:
+            if a < b:
+                a, b = b, a
+            above = parent[a]
+            parent[a] = b if above == a else parent[above]
+            a = parent[a]
+    found = 0
+    for item in range(len(parent)):
+        if parent[item] == item:
+            parent[item], firsts[found] = found, item
+            found += 1
+        else:
+            # A parent comes before its children, so it already holds its label.
+            parent[item] = parent[parent[item]]
+    return found
 
 
 def merge_points(points: np.ndarray, tolerance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct points, and each point's index among them. Two are one if each is within the other's tolerance."""
-    first, second = within_reach(points, tolerance, points)
-    mutual = np.linalg.norm(points[first] - points[second], axis=1) <= tolerance[second]
-    labels = components(len(points), first[mutual], second[mutual])
-    _, kept, index = np.unique(labels, return_index=True, return_inverse=True)
-    return points[kept], index
+    index, kept = _labels_and_firsts(len(points), *search(points, tolerance, points, WITHIN_BOTH))
+    return points.take(kept, axis=0), index
 
 
 def repeated(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For items that are each cut into `counts` parts: every part's item, and its place within the item."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    owner = np.arange(len(counts), dtype=np.int64).repeat(counts)
+    place = np.zeros(len(owner), np.int64)
+    _count_repeats(owner, place)
+    return owner, place
+
+
+@exact_kernel
+def _count_repeats(owner: np.ndarray, place: np.ndarray) -> None:
+    for part in range(1, len(owner)):
+        if owner[part] == owner[part - 1]:
+            place[part] = place[part - 1] + 1
 
 
 def expected_pairs(tree: cKDTree, reach: np.ndarray | float) -> float:

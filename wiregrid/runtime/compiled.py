@@ -57,7 +57,7 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """A decorator that compiles a function on its first call, and caches the result wherever Numba can."""
-    options |= {"nogil": True, "error_model": "numpy", "fastmath": _FAST}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": _FAST} | options
 
     def compiled(function: Callable[..., Any]) -> Any:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -79,6 +79,8 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 kernel = _compiler()
 # For kernels that allocate nothing, and take many slices.
 lean_kernel = _compiler(**_without_reference_counts())
+# For kernels that allocate nothing, and whose decisions must not depend on the processor: they round as NumPy does.
+exact_kernel = _compiler(fastmath=False, **_without_reference_counts())
 inlined = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract"}, **_without_reference_counts())
 
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(8))

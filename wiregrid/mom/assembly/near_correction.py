@@ -10,7 +10,7 @@ from wiregrid.mesh.mesh import Segments
 from wiregrid.mesh.neighbours import close_pairs, expected_pairs
 from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.basis.polynomials import gauss
-from wiregrid.mom.kernels.distant import PotentialFactors
+from wiregrid.mom.kernels.distant import PotentialFactors, SparseBlocks
 from wiregrid.mom.kernels.near import (
     SCRATCH_SIZE,
     USUAL_TERMS,
@@ -106,7 +106,11 @@ class NearCorrection:
         self._pairs = PairEntries(first, second, cosine, places[: len(first)], places[len(first) :])
 
     def matrix(self, basis: Basis, wavenumber: complex, factors: PotentialFactors) -> bsr_array:
-        """The correction (2 × segments, 2 × segments) between shapes, in ohms."""
+        """The `blocks` as a matrix (2 × segments, 2 × segments)."""
+        return bsr_array(tuple(self.blocks(basis, wavenumber, factors)), shape=(2 * len(basis.current),) * 2)
+
+    def blocks(self, basis: Basis, wavenumber: complex, factors: PotentialFactors) -> SparseBlocks:
+        """The correction between shapes, in ohms."""
         blocks = np.empty((len(self._indices), 2, 2), complex)
         shape_corrections(
             blocks,
@@ -118,4 +122,4 @@ class NearCorrection:
             factors,
             self._any_terms,
         )
-        return bsr_array((blocks, self._indices, self._starts), shape=(2 * len(basis.current),) * 2)
+        return SparseBlocks(blocks, self._indices, self._starts)

@@ -130,7 +130,7 @@ def solve_frequency(problem: Problem, frequency: float, looks: np.ndarray) -> Sh
     equations = formulation.equations(frequency, waves)
     vectors = equations.vectors(waves)
     solver = formulation.plan.solver(equations.impedance)
-    amplitudes = solver.solve(vectors)
+    amplitudes = solver.solve_lit(vectors, waves.tested)
 
     batches = []
     with progress.task("Look angles", len(looks)) as advance:

@@ -5,7 +5,7 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from wiregrid.mom.fields.far import far_field
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.plane_waves import wavenumber_of
 from wiregrid.mom.solvers.choice import SOLVERS, Structure
-from wiregrid.mom.solvers.solver import Impedance, Solver, SolverPlan, SolverWork, Workload
+from wiregrid.mom.solvers.solver import Impedance, Solver, SolverPlan, SolverWork, TestingBasis, Workload
 
 Result = TypeVar("Result")
 
@@ -44,11 +44,6 @@ class MeshedModel:
     discretise: Callable[..., Discretisation]
     # The right-hand sides at each frequency: gaps, plane waves and two for each look angle.
     columns: int
-
-
-class TestingBasis(Protocol):
-    def wave_vectors(self, frames: np.ndarray) -> np.ndarray:
-        """V (unknowns, 2, n) for θ- and φ-polarised waves of 1 V/m from the directions `frames` (n, 3, 3)."""
 
 
 class Waves(NamedTuple):

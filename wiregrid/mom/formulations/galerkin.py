@@ -31,7 +31,7 @@ from wiregrid.mom.media.plane_waves import pair_products, wavenumber_of
 from wiregrid.mom.solvers import interpolation
 from wiregrid.mom.solvers.choice import SOLVERS
 from wiregrid.mom.solvers.direct import DirectSolver
-from wiregrid.mom.solvers.solver import Solver, SolverWork
+from wiregrid.mom.solvers.solver import Solver, SolverWork, TestingBasis
 from wiregrid.runtime.memory import available_memory
 from wiregrid.runtime.threads import blas_threads, chunks, in_threads
 
@@ -128,7 +128,8 @@ class Galerkin(Formulation):
     ) -> MonostaticReactions:
         vectors = _look_vectors(_system_of(equations), looks)
         on_gaps = (per_volt.T @ vectors)[None]
-        return MonostaticReactions(solver.reactions(vectors)[None], on_gaps, on_gaps)
+        own = solver.reactions_lit(vectors, functools.partial(_look_vectors, looks=looks))
+        return MonostaticReactions(own[None], on_gaps, on_gaps)
 
     @contextlib.contextmanager
     def sweeping(self) -> Iterator[None]:
@@ -223,6 +224,6 @@ def _system_of(equations: Equations) -> GalerkinSystem:
     return cast(GalerkinSystem, equations.impedance)
 
 
-def _look_vectors(system: GalerkinSystem, looks: np.ndarray) -> np.ndarray:
+def _look_vectors(system: TestingBasis, looks: np.ndarray) -> np.ndarray:
     """V (unknowns, looks × 2 polarisations)."""
     return system.wave_vectors(looks).swapaxes(1, 2).reshape(-1, 2 * len(looks))

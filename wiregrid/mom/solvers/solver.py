@@ -26,6 +26,15 @@ class GeneralMatrix(NamedTuple):
     matrix: Callable[[], np.ndarray]
 
 
+class TestingBasis(Protocol):
+    def wave_vectors(self, frames: np.ndarray) -> np.ndarray:
+        """V (unknowns, 2, n) for θ- and φ-polarised waves of 1 V/m from the directions `frames` (n, 3, 3)."""
+
+
+# V (unknowns, waves) of some plane waves, for any testing functions.
+IncidentField = Callable[[TestingBasis], np.ndarray]
+
+
 class Workload(NamedTuple):
     """What a solver is planned for: `columns` right-hand sides at each `frequency` (Hz)."""
 
@@ -75,6 +84,14 @@ class Solver(ABC):
     def reactions(self, vectors: np.ndarray) -> np.ndarray:
         """Vᵀ Z⁻¹ V (pairs, 2, 2) for each pair of columns, which some solvers find more cheaply than the solutions."""
         return pair_products(vectors, self.solve(vectors))
+
+    def solve_lit(self, vectors: np.ndarray, incident: IncidentField) -> np.ndarray:
+        """`solve` for gaps and then the `incident` waves, whose field some solvers also test inside closed bodies."""
+        return self.solve(vectors)
+
+    def reactions_lit(self, vectors: np.ndarray, incident: IncidentField) -> np.ndarray:
+        """`reactions` for the `incident` waves."""
+        return self.reactions(vectors)
 
     def work(self) -> SolverWork:
         """What it has done so far."""

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from wiregrid.runtime import cluster, quotas, remote_call
-from wiregrid.runtime.memory import available_memory
+from wiregrid.runtime.memory import available_memory, is_negligible, memory_ceiling
 from wiregrid.runtime.threads import thread_count
 
 MIB = 2**20
@@ -78,6 +78,13 @@ def test_version_1_in_a_container_that_sees_only_its_own_branch(groups):
 def test_groups_that_are_not_ours_set_no_limit(groups, membership):
     groups(membership, "cgroup2 cgroup2 rw", {"memory.max": MIB, "cpu.max": "1000 100000"})
     assert (available_memory(), thread_count()) == (2**36, 16)
+
+
+def test_a_few_megabytes_are_checked_only_under_a_ceiling():
+    assert is_negligible(MIB)
+    assert not is_negligible(20 * MIB)
+    with memory_ceiling(2**40):
+        assert not is_negligible(MIB)
 
 
 @pytest.mark.parametrize(("setting", "expected"), [("3", 3), ("0", 1), ("", 16), ("many", 16)])

@@ -87,6 +87,7 @@ def test_look_angles_are_shared_and_the_clients_memory_is_not_checked(client, mo
     plate, angles = wg.Model([wg.Plate(size=(0.4, 0.3))], 3e8), (np.arange(0, 85, 5), [0, 30])
     local, before = plate.monostatic_rcs(*angles), tasks_run(client)
     monkeypatch.setattr(problem, "available_memory", lambda: 0)
+    monkeypatch.setattr(problem, "is_negligible", lambda _: False)
     with pytest.raises(wg.ModelError, match="too large"):
         plate.monostatic_rcs(*angles)
     xr.testing.assert_allclose(plate.monostatic_rcs(*angles, scheduler=client), local, rtol=1e-8, atol=0)

@@ -30,7 +30,7 @@ from wiregrid.mom.formulations.formulation import Formulation, MeshedModel, Wave
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.plane_waves import spherical_frames
 from wiregrid.results.record import Origin
-from wiregrid.runtime.memory import available_memory, readable_bytes
+from wiregrid.runtime.memory import available_memory, is_negligible, readable_bytes
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class Problem:
     def memory_that_fits(self, least: int = 0) -> int:
         """`memory`, or `least` if that is more; or an error if so much is not available."""
         mesh, memory = self.mesh, max(self.memory(), least)
-        if memory <= (available := available_memory()):
+        if is_negligible(memory) or memory <= (available := available_memory()):
             return memory
         what, remedy = f"its {mesh.unknowns:,} unknowns", "a wider spacing or fewer segments"
         if 2 * self._kept_bytes() > memory and len(self.frequency) > 1:

@@ -13,21 +13,19 @@ from wiregrid.mom.fields.beam import Beam
 from wiregrid.results import labels, ports
 from wiregrid.results.record import Record
 from wiregrid.runtime import progress
-from wiregrid.runtime.memory import available_memory, readable_bytes
+from wiregrid.runtime.memory import available_memory, is_negligible, readable_bytes
 
 # The two senses of a linear polarisation differ by rounding alone.
 _LINEAR = 1e-12
 # Judgements of the peak memory: for each direction, and on top of that for each frequency and excitation.
 _BYTES_PER_DIRECTION, _BYTES_PER_GAIN, _BYTES_PER_RCS = 200, 300, 80
-# Asking the system for its free memory takes longer than a small pattern does.
-_ALWAYS_FITS = 1e7
 
 
 def refuse_too_large(record: Record, theta: np.ndarray, phi: np.ndarray, is_pattern: bool) -> None:
     """For all the variables of a far field, or else for a bistatic RCS."""
     each = _BYTES_PER_DIRECTION + record.input_power.size * (_BYTES_PER_GAIN if is_pattern else _BYTES_PER_RCS)
     needed = len(theta) * len(phi) * each
-    if needed > _ALWAYS_FITS and needed > (available := available_memory()):
+    if not is_negligible(needed) and needed > (available := available_memory()):
         raise ModelError(
             f"the far field in {len(theta) * len(phi):,} directions needs {readable_bytes(needed)} of memory, and "
             f"{readable_bytes(available)} is available; ask for fewer directions or frequencies",

@@ -9,7 +9,15 @@ import psutil
 
 from wiregrid.runtime.quotas import spare_bytes
 
+# Bytes. A judgement: a twentieth of what the interpreter and the libraries take before there is any model.
+_NEGLIGIBLE = 1e7
+
 _ceiling = math.inf
+
+
+def is_negligible(size: float) -> bool:
+    """Whether `size` bytes are too few to ask the system about, which takes longer than the work that needs them."""
+    return size <= _NEGLIGIBLE and _ceiling == math.inf
 
 
 def available_memory() -> int:

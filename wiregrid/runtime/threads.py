@@ -43,7 +43,7 @@ def thread_limit(count: int) -> Iterator[None]:
 
 def in_threads(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
     """The results of `work` for each job, in order."""
-    workers = min(thread_count(), len(jobs))
+    workers = min(thread_count(), len(jobs)) if len(jobs) > 1 else 1
     if workers <= 1:
         yield from map(work, jobs)
         return
@@ -61,7 +61,16 @@ def _blas() -> ThreadpoolController:
 
 _blas_lock = threading.Lock()
 _blas_limits: list[int] = []
+# For each library: the user's own number of threads, and the number that it has.
 _blas_defaults: list[int] = []
+_blas_counts: list[int] = []
+
+
+def _apply_blas_limit() -> None:
+    for index, library in enumerate(_blas().lib_controllers):
+        if (count := min([_blas_defaults[index], *_blas_limits[-1:]])) != _blas_counts[index]:
+            library.set_num_threads(count)
+            _blas_counts[index] = count
 
 
 @contextmanager
@@ -71,22 +80,17 @@ def blas_threads(count: int) -> Iterator[None]:
     Their threads spin while they wait, which starves ours, and slows them a hundredfold on shared cores. The limit is
     the whole process's, so the user's own setting comes back when the last such context ends.
     """
-
-    def apply() -> None:
-        for library, default in zip(_blas().lib_controllers, _blas_defaults, strict=True):
-            library.set_num_threads(min([default, *_blas_limits[-1:]]))
-
     with _blas_lock:
         if not _blas_limits:
-            _blas_defaults[:] = [library.num_threads for library in _blas().lib_controllers]
+            _blas_defaults[:] = _blas_counts[:] = [library.num_threads for library in _blas().lib_controllers]
         _blas_limits.append(count)
-        apply()
+        _apply_blas_limit()
     try:
         yield
     finally:
         with _blas_lock:
             _blas_limits.remove(count)
-            apply()
+            _apply_blas_limit()
 
 
 def chunks(count: int, size: int) -> list[slice]:

@@ -8,7 +8,7 @@ from wiregrid.mom.solvers.direct import DirectSolver, SymmetricSolver, plan_bloc
 from wiregrid.mom.solvers.fast import FastSolver, obstacle_to_fast
 from wiregrid.mom.solvers.solver import LUSolver, SolverPlan, Workload
 from wiregrid.mom.solvers.toeplitz import CGFFTSolver, DenseToeplitzSolver, SilentToeplitzSolver, ToeplitzSolver
-from wiregrid.runtime.memory import available_memory
+from wiregrid.runtime.memory import available_memory, is_negligible
 
 # The kinds of Z that formulations give: a `GalerkinSystem`, a `Toeplitz`, or any `Impedance`.
 Structure = Literal["galerkin", "toeplitz", "general"]
@@ -21,6 +21,8 @@ _LONG_SOLVE, _DIRECT_BIAS = 60.0, 2.0
 def _plan_quickest(workload: Workload) -> SolverPlan:
     """Among the dense, symmetric and fast solvers. If none fits in memory, it is the smallest."""
     direct = plan_blocks(workload, symmetry_blocks(workload, insist=False) if workload.options.symmetry else None)
+    if is_negligible(direct.memory):
+        return direct
     available = available_memory()
     if (direct.seconds < _LONG_SOLVE and direct.memory <= available) or obstacle_to_fast(workload):
         return direct

@@ -2,12 +2,13 @@
 
 import argparse
 
-from benchmarks import comparison, dense, ground, large, patterns, scaling, startup, uniform, view
+from benchmarks import comparison, dense, ground, large, patterns, scaling, small_model, startup, uniform, view
 from benchmarks.engines import ENGINES
 
 # A benchmark is a function that takes the parsed options and prints its figures.
 BENCHMARKS = {
     **dict.fromkeys(comparison.TARGETS, comparison.run),
+    "small_model": small_model.run,
     "fill": dense.fill,
     "solve": dense.solve,
     "sphere": patterns.sphere,
@@ -20,6 +21,7 @@ BENCHMARKS = {
     "growth": large.growth,
     "compile": startup.compilation,
     "startup": startup.cached,
+    "help": startup.answers,
     "view": view.run,
 }
 

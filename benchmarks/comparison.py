@@ -8,7 +8,7 @@ from benchmarks.measure import in_fresh_process, judge, show, timed
 from benchmarks.workloads import WORKLOADS, Workload
 
 # How many times faster than the fastest peer wiregrid should be.
-TARGETS = {"yagi": 20, "helix": 8, "plate": 20, "panel": 2.5}
+TARGETS = {"yagi": 30, "helix": 8, "plate": 20, "panel": 2.5}
 _AGAINST_GALERKIN = {"panel": 15}
 
 

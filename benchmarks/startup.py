@@ -1,4 +1,4 @@
-"""`wiregrid run` on the dipole, picture included: the first time, and once the kernels are cached."""
+"""How soon the command answers: help, and `wiregrid run` on the dipole with its picture, before and after caching."""
 
 import os
 import subprocess
@@ -12,10 +12,10 @@ from benchmarks.measure import judge, show, timed
 DIPOLE = Path(__file__).resolve().parents[1] / "examples" / "dipole.wg"
 
 
-def python_seconds(*arguments: str, **environment: str) -> float:
+def python_seconds(*arguments: str, status: int = 0, **environment: str) -> float:
     command = [sys.executable, *arguments]
     seconds, done = timed(subprocess.run, command, env=os.environ | environment, capture_output=True, text=True)
-    if done.returncode:
+    if done.returncode != status:
         raise SystemExit(f"python {' '.join(arguments)} failed:\n{done.stderr}")
     return seconds
 
@@ -25,6 +25,16 @@ def dipole_seconds(**environment: str) -> float:
         # With no display, no window waits to be closed.
         headless = {"DISPLAY": "", "WAYLAND_DISPLAY": ""}
         return python_seconds("-m", "wiregrid", "run", str(DIPOLE), "--out", folder, **headless, **environment)
+
+
+def answers(options: Namespace) -> None:
+    """The command lines that solve nothing, each with its exit status."""
+    lines = {"--help": 0, "--version": 0, "run --help": 0, "view --help": 0, "--bogus": 2, "run x.wg --bogus": 2}
+    numpy = min(python_seconds("-c", "import numpy") for _ in range(options.repeats))
+    show("import numpy", f"{numpy:8.3f} s")
+    for line, status in lines.items():
+        seconds = min(python_seconds("-m", "wiregrid", *line.split(), status=status) for _ in range(options.repeats))
+        judge(f"{line} / that", seconds / numpy, at_most=2)
 
 
 def compilation(options: Namespace) -> None:

@@ -12,7 +12,8 @@ import pytest
 
 import wiregrid as wg
 from wiregrid.core.codes import WarningCode
-from wiregrid.core.element import KINDS, keywords_of, required_keywords
+from wiregrid.core.element import keywords_of, required_keywords
+from wiregrid.language.kinds import KINDS
 
 ROOT = Path(__file__).parents[1]
 PATHS = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

@@ -9,8 +9,9 @@ import pytest
 
 import wiregrid as wg
 from wiregrid.core.codes import ErrorCode, WarningCode
-from wiregrid.core.element import KINDS, keywords_of
+from wiregrid.core.element import keywords_of
 from wiregrid.geometry.conductor import CONDUCTIVITIES, Material
+from wiregrid.language.kinds import KINDS
 
 # Users are handed these and never call their constructors.
 HANDED_OUT = {"Mesh", "Report", "Solution", "SolveOptions", "System"}

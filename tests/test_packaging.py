@@ -60,7 +60,7 @@ sys.exit(wiregrid.cli.main(["check", "dipole.wg", "--json"]))
 
 
 def test_importing_the_package_and_the_command_loads_no_graphics():
-    script = "import sys, wiregrid, wiregrid.cli.app; print(*sys.modules)"
+    script = "import sys, wiregrid.cli.app, wiregrid.cli.run; from wiregrid import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"vtkmodules", "pyvista", "matplotlib", "dask"} & set(loaded)
 

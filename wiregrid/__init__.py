@@ -6,38 +6,37 @@ The names exported here are the public interface. The modules beneath are privat
 import importlib as _importlib
 import typing as _typing
 
-from wiregrid.core.errors import ModelError, ModelWarning
-from wiregrid.elements.ground import Ground
-from wiregrid.elements.group import Group
-from wiregrid.elements.loads import DistributedLoad, Load
-from wiregrid.elements.networks import TransmissionLine, TwoPort
-from wiregrid.elements.options import Options, SolveOptions
-from wiregrid.elements.radar import Isar, RangeProfile, RcsStatistics, ScatteringMatrix
-from wiregrid.elements.requests import (
-    Bistatic,
-    CharacteristicModes,
-    Monostatic,
-    NearField,
-    Pattern,
-    Request,
-    Resonances,
-)
-from wiregrid.elements.sources import PlaneWave, Port
-from wiregrid.geometry.cad.surface import Surface
-from wiregrid.geometry.conductor import Conductor, Curve, Grid
-from wiregrid.geometry.curves.circular import Arc, Helix, Loop, Spiral
-from wiregrid.geometry.curves.parametric import ParametricCurve, Spline
-from wiregrid.geometry.curves.straight import PolygonLoop, Polyline, Wire, Zigzag
-from wiregrid.geometry.cutouts import Aperture, Cutout, Hole, Slot
-from wiregrid.geometry.grids.parametric import Ellipsoid, ParametricSurface
-from wiregrid.geometry.grids.polygon import Polygon
-from wiregrid.geometry.grids.rectangular import Box, Plate
-from wiregrid.geometry.grids.revolved import Cone, Cylinder, Disc, Paraboloid, Sphere
-
 if _typing.TYPE_CHECKING:
     from wiregrid import plot as plot
     from wiregrid.analysis.problem import Report
     from wiregrid.analysis.system import System
+    from wiregrid.core.errors import ModelError, ModelWarning
+    from wiregrid.elements.ground import Ground
+    from wiregrid.elements.group import Group
+    from wiregrid.elements.loads import DistributedLoad, Load
+    from wiregrid.elements.networks import TransmissionLine, TwoPort
+    from wiregrid.elements.options import Options, SolveOptions
+    from wiregrid.elements.radar import Isar, RangeProfile, RcsStatistics, ScatteringMatrix
+    from wiregrid.elements.requests import (
+        Bistatic,
+        CharacteristicModes,
+        Monostatic,
+        NearField,
+        Pattern,
+        Request,
+        Resonances,
+    )
+    from wiregrid.elements.sources import PlaneWave, Port
+    from wiregrid.geometry.cad.surface import Surface
+    from wiregrid.geometry.conductor import Conductor, Curve, Grid
+    from wiregrid.geometry.curves.circular import Arc, Helix, Loop, Spiral
+    from wiregrid.geometry.curves.parametric import ParametricCurve, Spline
+    from wiregrid.geometry.curves.straight import PolygonLoop, Polyline, Wire, Zigzag
+    from wiregrid.geometry.cutouts import Aperture, Cutout, Hole, Slot
+    from wiregrid.geometry.grids.parametric import Ellipsoid, ParametricSurface
+    from wiregrid.geometry.grids.polygon import Polygon
+    from wiregrid.geometry.grids.rectangular import Box, Plate
+    from wiregrid.geometry.grids.revolved import Cone, Cylinder, Disc, Paraboloid, Sphere
     from wiregrid.io.exporting import export
     from wiregrid.io.loading import load, load_all, open_solution, parse
     from wiregrid.mesh.mesh import Mesh
@@ -52,28 +51,50 @@ if _typing.TYPE_CHECKING:
 
     __version__: str
 
-# These need Numba, SciPy and xarray. Loading them on first use lets the command line start other work first.
-_LOADED_ON_USE = {
-    "Mesh": "mesh.mesh",
-    "Model": "model",
-    "Report": "analysis.problem",
-    "Solution": "results.solution",
-    "System": "analysis.system",
-    "export": "io.exporting",
-    "isar": "results.imaging",
-    "load": "io.loading",
-    "load_all": "io.loading",
-    "mutual_term": "mom.formulations.cell_terms",
-    "open_solution": "io.loading",
-    "open_sweep": "studies.storage",
-    "parse": "io.loading",
-    "plot_mode": "visual.api",
-    "range_profile": "results.imaging",
-    "rcs_statistics": "results.rcs_statistics",
-    "save_sweep": "studies.storage",
-    "self_term": "mom.formulations.cell_terms",
-    "sweep": "studies.parameter_sweep",
+# Each name is loaded on first use, so that the command line can answer without NumPy.
+_NAMES_IN = {
+    "analysis.problem": ["Report"],
+    "analysis.system": ["System"],
+    "core.errors": ["ModelError", "ModelWarning"],
+    "elements.ground": ["Ground"],
+    "elements.group": ["Group"],
+    "elements.loads": ["DistributedLoad", "Load"],
+    "elements.networks": ["TransmissionLine", "TwoPort"],
+    "elements.options": ["Options", "SolveOptions"],
+    "elements.radar": ["Isar", "RangeProfile", "RcsStatistics", "ScatteringMatrix"],
+    "elements.requests": [
+        "Bistatic",
+        "CharacteristicModes",
+        "Monostatic",
+        "NearField",
+        "Pattern",
+        "Request",
+        "Resonances",
+    ],
+    "elements.sources": ["PlaneWave", "Port"],
+    "geometry.cad.surface": ["Surface"],
+    "geometry.conductor": ["Conductor", "Curve", "Grid"],
+    "geometry.curves.circular": ["Arc", "Helix", "Loop", "Spiral"],
+    "geometry.curves.parametric": ["ParametricCurve", "Spline"],
+    "geometry.curves.straight": ["PolygonLoop", "Polyline", "Wire", "Zigzag"],
+    "geometry.cutouts": ["Aperture", "Cutout", "Hole", "Slot"],
+    "geometry.grids.parametric": ["Ellipsoid", "ParametricSurface"],
+    "geometry.grids.polygon": ["Polygon"],
+    "geometry.grids.rectangular": ["Box", "Plate"],
+    "geometry.grids.revolved": ["Cone", "Cylinder", "Disc", "Paraboloid", "Sphere"],
+    "io.exporting": ["export"],
+    "io.loading": ["load", "load_all", "open_solution", "parse"],
+    "mesh.mesh": ["Mesh"],
+    "model": ["Model"],
+    "mom.formulations.cell_terms": ["mutual_term", "self_term"],
+    "results.imaging": ["isar", "range_profile"],
+    "results.rcs_statistics": ["rcs_statistics"],
+    "results.solution": ["Solution"],
+    "studies.parameter_sweep": ["sweep"],
+    "studies.storage": ["open_sweep", "save_sweep"],
+    "visual.api": ["plot_mode"],
 }
+_MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
 
 __all__ = [
     "Aperture",
@@ -158,14 +179,19 @@ def _installed_version() -> str:
         return "0+unknown"
 
 
-def __getattr__(name: str) -> _typing.Any:
+def _load(name: str) -> _typing.Any:
     if name == "plot":
         return _importlib.import_module("wiregrid.plot")
     if name == "__version__":
         return _installed_version()
-    if name not in _LOADED_ON_USE:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'wiregrid' has no attribute '{name}'")
-    return getattr(_importlib.import_module(f"wiregrid.{_LOADED_ON_USE[name]}"), name)
+    globals()[name] = value = getattr(_importlib.import_module(f"wiregrid.{_MODULE_OF[name]}"), name)
+    return value
+
+
+if not _typing.TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -4,7 +4,7 @@ import numba
 from rich.console import Console
 
 from wiregrid.cli import messages
-from wiregrid.cli.messages import _DelayedBars, showing_progress
+from wiregrid.cli.progress import _DelayedBars, showing_progress
 from wiregrid.runtime import progress
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wiregrid as wg
-from wiregrid.cli.app import dispatch
+from wiregrid.cli import main
 from wiregrid.io.wg.reader import parse
 from wiregrid.language import limits
 
@@ -43,7 +43,7 @@ def test_independent_errors_come_together_and_survive_pickling():
 
 def test_the_command_shows_them_all(tmp_path, capsys):
     (tmp_path / "a.wg").write_text(FAULTY)
-    assert dispatch(["check", str(tmp_path / "a.wg")]) == 2
+    assert main(["check", str(tmp_path / "a.wg")]) == 2
     assert capsys.readouterr().err.count("^") == 7
 
 

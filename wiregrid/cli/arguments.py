@@ -1,31 +1,19 @@
-"""The arguments and flags that several subcommands take, and the models that they give."""
+"""The models and solutions that the subcommands' arguments give."""
 
 import dataclasses
 import os
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
-
-from cyclopts import Parameter
+from typing import Any
 
 import wiregrid
 from wiregrid.analysis.problem import Report
 from wiregrid.cli import messages
-from wiregrid.core.element import keywords_of
+from wiregrid.cli.commands import SHORTCUTS
 from wiregrid.core.errors import ModelError, suggestion
 from wiregrid.elements.options import Options
 from wiregrid.model import Model
 from wiregrid.results.solution import Solution
-
-ModelFile = Annotated[Path, Parameter(help="The model file.")]
-Settings = Annotated[
-    list[str] | None,
-    Parameter(name="--set", json_list=False, help="Give a `param` a value, as NAME=VALUE. May be repeated."),
-]
-AsJson = Annotated[bool, Parameter(name="--json", help="Print the summary as JSON.")]
-SchedulerAddress = Annotated[str | None, Parameter(help="Solve on the Dask cluster whose scheduler has this address.")]
-_SHORTCUTS = ("symmetry", "mixed_precision", "interpolation", "compression")
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, str]:
@@ -68,34 +56,13 @@ def check_and_warn(model: Model) -> Report:
     return report
 
 
-def _one_of(option: str) -> Parameter:
-    return Parameter(help=", ".join(keywords_of(Options)[option].words))
-
-
-@Parameter(name="*", group="Method")
-@dataclass
-class MethodFlags:
-    equation: Annotated[str | None, _one_of("equation")] = None
-    basis: Annotated[str | None, _one_of("basis")] = None
-    testing: Annotated[str | None, _one_of("testing")] = None
-    kernel: Annotated[str | None, _one_of("kernel")] = None
-    source: Annotated[str | None, _one_of("source")] = None
-    solver: Annotated[str | None, _one_of("solver")] = None
-    modes: Annotated[int | None, Parameter(help="The number of entire-domain functions.")] = None
-    dipole_range: Annotated[float | None, Parameter(help="NEC's KH for the three-term basis, in wavelengths.")] = None
-    segments_per_wavelength: Annotated[float | None, Parameter(help="The density of automatic meshes.")] = None
-    tolerance: Annotated[float | None, Parameter(help="Refine the mesh until the relative error is below this.")] = None
-    residual: Annotated[float | None, Parameter(help="The relative residual at which the fast solver stops.")] = None
-    without: Annotated[list[str] | None, Parameter(help=f"Turn off a short cut: {', '.join(_SHORTCUTS)}.")] = None
-
-
-def with_method(model: Model, flags: MethodFlags | None) -> Model:
-    """The model with its options overridden by the flags."""
-    given: dict[str, Any] = {name: value for name, value in vars(flags or MethodFlags()).items() if value is not None}
+def with_method(model: Model, flags: dict[str, Any]) -> Model:
+    """The model with its options overridden by the flags, of which those left out are None."""
+    given = {name: value for name, value in flags.items() if value is not None}
     for name in (word.replace("-", "_") for word in given.pop("without", ())):
-        if name not in _SHORTCUTS:
+        if name not in SHORTCUTS:
             raise ModelError(
-                f"--without takes {', '.join(_SHORTCUTS)}, not '{name}'{suggestion(name, _SHORTCUTS)}",
+                f"--without takes {', '.join(SHORTCUTS)}, not '{name}'{suggestion(name, SHORTCUTS)}",
                 code="invalid_value",
             )
         given[name] = False

@@ -2,21 +2,14 @@
 
 import json
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wiregrid.analysis.problem import Report
 from wiregrid.cli import messages
-from wiregrid.cli.arguments import (
-    AsJson,
-    MethodFlags,
-    ModelFile,
-    Settings,
-    check_and_warn,
-    load_executions,
-    with_method,
-)
+from wiregrid.cli.arguments import check_and_warn, load_executions, with_method
 from wiregrid.cli.tables import print_list
 from wiregrid.core.errors import ModelWarning
 from wiregrid.core.formatting import quantity
@@ -25,9 +18,7 @@ from wiregrid.model import Model
 from wiregrid.runtime.memory import readable_bytes
 
 
-def check(
-    model: ModelFile, /, *, settings: Settings = None, as_json: AsJson = False, method: MethodFlags | None = None
-) -> None:
+def check(model: Path, settings: list[str] | None, as_json: bool, method: dict[str, Any]) -> None:
     """Report a model's errors, warnings, size, pieces and expected memory, without solving it."""
     models = [with_method(each, method) for each in load_executions(model, settings)]
     summaries: list[dict[str, Any]] = []

@@ -2,31 +2,19 @@
 
 import warnings
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from wiregrid.cli import messages
-from wiregrid.cli.arguments import Settings, load_executions, open_solution
-from wiregrid.cli.messages import showing_progress
+from wiregrid.cli.arguments import load_executions, open_solution
 from wiregrid.cli.output_folder import noting_failure
+from wiregrid.cli.progress import showing_progress
 from wiregrid.core.errors import ModelError
-from wiregrid.io import formats
+from wiregrid.io import exporting, formats
 
 
 def convert(
-    source: Annotated[Path, Parameter(name="IN", help=f"A model or a saved solution: {formats.input_suffixes()}.")],
-    target: Annotated[Path, Parameter(name="OUT", help=f"The file to write: {formats.output_suffixes()}.")],
-    /,
-    *,
-    settings: Settings = None,
-    table: Annotated[str | None, Parameter(help="For CSV: impedance, power, currents or a request's name.")] = None,
-    execution: Annotated[int | None, Parameter(help="Which of a deck's executions. Default: the first.")] = None,
-    structure: Annotated[bool, Parameter(help="For VTK: write the wires alone, without solving.")] = False,
+    source: Path, target: Path, settings: list[str] | None, table: str | None, execution: int | None, structure: bool
 ) -> int:
     """Write a model or its results in the format that OUT's extension names."""
-    from wiregrid.io import exporting  # The other commands need not wait for the writers to load.
-
     target_format = exporting.check_target(target, table)
     source_format = formats.input_format(source, strict=True)
     if source.exists() and target.exists() and source.samefile(target):

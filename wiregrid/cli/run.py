@@ -3,41 +3,26 @@
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Any
-
-from cyclopts import Parameter
+from typing import Any
 
 from wiregrid.cli import messages
-from wiregrid.cli.arguments import (
-    AsJson,
-    MethodFlags,
-    ModelFile,
-    SchedulerAddress,
-    Settings,
-    check_and_warn,
-    load_executions,
-    with_method,
-)
+from wiregrid.cli.arguments import check_and_warn, load_executions, with_method
 from wiregrid.cli.check import heading, overview, print_json, print_overview
-from wiregrid.cli.messages import showing_progress
 from wiregrid.cli.output_folder import OutputFolder
+from wiregrid.cli.progress import showing_progress
 from wiregrid.cli.solution_tables import request_table, source_tables
 from wiregrid.cli.tables import print_list, print_table
 from wiregrid.model import Model
 from wiregrid.visual.render_client import RenderClient
 
-Out = Annotated[Path | None, Parameter(help="The folder for solution.nc, CSV tables and pictures.")]
-
 
 def run(
-    model: ModelFile,
-    /,
-    *,
-    settings: Settings = None,
-    out: Out = None,
-    as_json: AsJson = False,
-    scheduler: SchedulerAddress = None,
-    method: MethodFlags | None = None,
+    model: Path,
+    settings: list[str] | None,
+    out: Path | None,
+    as_json: bool,
+    scheduler: str | None,
+    method: dict[str, Any],
 ) -> int:
     """Solve a model, compute its requests and print a summary."""
     with ExitStack() as stack:

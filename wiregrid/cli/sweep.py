@@ -10,16 +10,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from cyclopts import Parameter
 
 from wiregrid.cli import messages
-from wiregrid.cli.arguments import AsJson, MethodFlags, ModelFile, SchedulerAddress, parse_settings, with_method
-from wiregrid.cli.messages import showing_progress
+from wiregrid.cli.arguments import parse_settings, with_method
 from wiregrid.cli.output_folder import OutputFolder
+from wiregrid.cli.progress import showing_progress
 from wiregrid.cli.solution_tables import IMPEDANCE
 from wiregrid.cli.tables import Column, Table, print_list, print_table
 from wiregrid.core.errors import ModelError
@@ -32,16 +31,6 @@ from wiregrid.studies.parametric_model import parametric_model
 from wiregrid.studies.storage import save_sweep
 from wiregrid.studies.sweep_results import NOTES
 
-Ranges = Annotated[
-    list[str] | None,
-    Parameter(
-        name="--set",
-        json_list=False,
-        help="A `param` and its values, as 'length=0.4 m to 0.5 m points 11' or 'n=3,4,5'. May be repeated.",
-    ),
-]
-Out = Annotated[Path | None, Parameter(help="The folder for sweep.nc, CSV tables and the points to resume from.")]
-
 _MOST_MESSAGES = 10
 _ENCLOSED = re.compile(r"""\([^()[\]]*\)|\[[^()[\]]*\]|"[^"]*"|'[^']*'""")
 _DECIMAL_COMMA = re.compile(r"(?<![\d.])\d+,\d+(?![\d.])")
@@ -51,14 +40,12 @@ _PEAKS = {("gain", "1"): "dBi", ("radar cross section", "m2"): "dBsm"}
 
 
 def sweep(
-    model: ModelFile,
-    /,
-    *,
-    settings: Ranges = None,
-    out: Out = None,
-    as_json: AsJson = False,
-    scheduler: SchedulerAddress = None,
-    method: MethodFlags | None = None,
+    model: Path,
+    settings: list[str] | None,
+    out: Path | None,
+    as_json: bool,
+    scheduler: str | None,
+    method: dict[str, Any],
 ) -> int:
     """Run a model at every combination of its params' values. The exit status is 1 if any point fails."""
     params = parse_settings(settings)

@@ -7,15 +7,14 @@ import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
 import numpy as np
-from cyclopts import Parameter
 
 from wiregrid.cli import messages
-from wiregrid.cli.arguments import Settings, parse_settings
-from wiregrid.cli.messages import showing_progress
+from wiregrid.cli.arguments import parse_settings
 from wiregrid.cli.output_folder import noting_failure
+from wiregrid.cli.progress import showing_progress
 from wiregrid.core.errors import ModelError, combine_errors
 from wiregrid.core.files import obstacle_to_writing
 from wiregrid.io.formats import input_format
@@ -24,27 +23,24 @@ from wiregrid.visual.html.page import SUFFIXES, save_page
 from wiregrid.visual.html.scene_set import SceneSet, currents_scenes, single_scene
 from wiregrid.visual.render_client import NO_DISPLAY, PictureError, RenderClient
 from wiregrid.visual.scenes.cases import index_of_name
-from wiregrid.visual.scenes.currents import ON_WIRES
-from wiregrid.visual.scenes.fields import FIELDS, LOBES
+from wiregrid.visual.scenes.quantities import FIELDS, LOBES, ON_WIRES
 from wiregrid.visual.scenes.scene import require_oscillation
 from wiregrid.visual.window.choice import Choice, Frame, FrameRequest
 from wiregrid.visual.window.document import QUANTITIES, Document, open_document
 
-_QUANTITY_HELP = f"On the metal: {', '.join(ON_WIRES)}. As lobes: {', '.join(LOBES)}. In a slice: {', '.join(FIELDS)}."
-
 
 @dataclass(frozen=True, kw_only=True)
 class PictureFlags:
-    quantity: Annotated[str | None, Parameter(help=_QUANTITY_HELP)] = None
-    frequency: Annotated[str | None, Parameter(help="Such as `145MHz`. Default: the middle of the sweep.")] = None
-    excitation: Annotated[str | None, Parameter(help="`ports`, or a plane wave's name. Default: the first.")] = None
-    structure: Annotated[bool, Parameter(help="Show the model and its diagnostics, without solving.")] = False
-    lobes: Annotated[bool, Parameter(help="Show the gain, or a plane wave's bistatic RCS, as lobes.")] = False
-    slice: Annotated[str | None, Parameter(help="Show the near field in a plane, such as `z=0.1` or `y=5cm`.")] = None
-    mode: Annotated[int | None, Parameter(help="Show the mode with this number, from 1.")] = None
-    arrows: Annotated[bool, Parameter(help="Show the direction of the current.")] = False
-    true_radius: Annotated[bool, Parameter(help="Do not draw thin wires thicker.")] = False
-    grid_wires: Annotated[bool, Parameter(help="Draw the wires of solid grids on their surfaces.")] = False
+    quantity: str | None
+    frequency: str | None
+    excitation: str | None
+    structure: bool
+    lobes: bool
+    slice: str | None
+    mode: int | None
+    arrows: bool
+    true_radius: bool
+    grid_wires: bool
 
     def choice(self) -> Choice:
         """Flags that do not go together are refused."""
@@ -104,21 +100,15 @@ class PictureFlags:
 
 
 def view(
-    file: Annotated[Path, Parameter(help="A model file, or a solution (.nc) that `run` saved.")],
-    /,
-    *,
-    settings: Settings = None,
-    screenshot: Annotated[
-        Path | None, Parameter(help="Save a .png picture, or one cycle as a .gif; open no window.")
-    ] = None,
-    html: Annotated[
-        Path | None, Parameter(help="Save an interactive .html page that works offline; open no window.")
-    ] = None,
-    watch: Annotated[bool, Parameter(help="Redraw the window whenever the file, or one it names, is saved.")] = False,
-    flags: Annotated[PictureFlags | None, Parameter(name="*")] = None,
+    file: Path,
+    settings: list[str] | None,
+    screenshot: Path | None,
+    html: Path | None,
+    watch: bool,
+    picture: dict[str, Any],
 ) -> int:
     """Show a model, its currents, its lobes or its near field in 3-D."""
-    choice, params = (flags or PictureFlags()).choice(), parse_settings(settings)
+    choice, params = PictureFlags(**picture).choice(), parse_settings(settings)
     if params and input_format(file).holds == "solution":
         raise ModelError(f"--set applies to a model, but {file} is a saved solution", code="invalid_value")
     if watch and (screenshot or html):

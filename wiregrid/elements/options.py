@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypedDict
+from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -10,15 +10,9 @@ from wiregrid.core.documentation import documented
 from wiregrid.core.element import Element, keywords_of
 from wiregrid.core.errors import suggestion
 from wiregrid.core.keywords import Count, Flag, Positive, positive, reals
+from wiregrid.elements.method_names import BasisName, EquationName, KernelName, SolverName, SourceName, TestingName
 
 MAX_FREQUENCIES = 100_000
-
-EquationName = Literal["efie", "hallen", "mei"]
-BasisName = Literal["pws", "triangle", "pulse", "three_term", "cosine", "sine", "three_wave"]
-TestingName = Literal["galerkin", "point", "pulse"]
-KernelName = Literal["exact", "reduced", "extended", "harrington", "tesche", "transform"]
-SourceName = Literal["gap", "frill", "slope"]
-SolverName = Literal["auto", "dense", "symmetric", "fast", "cg", "cg_fft", "toeplitz"]
 
 
 def frequencies(value: Any) -> tuple[float, ...]:

@@ -11,12 +11,13 @@ from typing import Any, cast
 
 from wiregrid.core import placement
 from wiregrid.core.dimensions import ANGLE, LENGTH, NUMBER, Dimension
-from wiregrid.core.element import KINDS, Element, keywords_of, required_keywords
+from wiregrid.core.element import Element, keywords_of, required_keywords
 from wiregrid.core.errors import KeywordError, ModelError, combine_errors, suggestion
 from wiregrid.core.keywords import Keyword
 from wiregrid.geometry.conductor import LOSS_KEYWORDS
 from wiregrid.language import syntax
 from wiregrid.language.formulas import Formula, Term
+from wiregrid.language.kinds import KINDS
 from wiregrid.language.limits import MAX_ERRORS
 from wiregrid.language.scope import ERRORS, Scope, missing_keyword
 from wiregrid.language.values import Quantity, Value, amounts_in, describe, pi_power_among, scalar
@@ -135,7 +136,7 @@ def keyword_of(
 def _all_keywords(kind_count: int, with_ground: bool = True) -> dict[str, list[Keyword]]:
     """The distinct meanings of each keyword. `kind_count` renews the cache when a kind is added."""
     found: dict[str, list[Keyword]] = {}
-    for kind in KINDS.values():
+    for _, kind in sorted(KINDS.items()):  # Their own order depends on what was imported first.
         for name, keyword in keywords_of(kind).items() if with_ground or kind._kind != "ground" else ():
             if keyword not in found.setdefault(name, []):
                 found[name].append(keyword)

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, NoReturn
 
 from wiregrid.core import keywords
 from wiregrid.core.dimensions import FREQUENCY
-from wiregrid.core.element import KINDS, Element
+from wiregrid.core.element import Element
 from wiregrid.core.errors import ModelError, combine_errors, suggestion
 from wiregrid.core.placement import UNMOVED, Placement
 from wiregrid.language import limits, syntax
 from wiregrid.language.arguments import TRANSFORMS, Default, build_element, placement_of, value_or_word, with_defaults
 from wiregrid.language.functions import CONSTANTS
+from wiregrid.language.kinds import KINDS
 from wiregrid.language.names import Register, Use, within
 from wiregrid.language.overrides import overriding_value
 from wiregrid.language.parser import Includes, Parsed, parse_file

@@ -4,8 +4,8 @@ import re
 
 from lark import UnexpectedInput
 
-from wiregrid.core.element import KINDS
 from wiregrid.core.errors import ModelError, suggestion
+from wiregrid.language.kinds import KINDS
 from wiregrid.language.source import Source
 
 _WORDS = {

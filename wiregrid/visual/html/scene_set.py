@@ -15,8 +15,9 @@ from wiregrid.visual.scenes.cases import (
     select_case,
     suited_excitation,
 )
-from wiregrid.visual.scenes.currents import ON_WIRES, bare_scene, shaded, usual_quantity
-from wiregrid.visual.scenes.fields import FIELDS, LOBES, Limits, lobes_scene, slice_scene
+from wiregrid.visual.scenes.currents import bare_scene, shaded, usual_quantity
+from wiregrid.visual.scenes.fields import Limits, lobes_scene, slice_scene
+from wiregrid.visual.scenes.quantities import FIELDS, LOBES, ON_WIRES
 from wiregrid.visual.scenes.scene import Scene
 from wiregrid.visual.scenes.structure import DrawableModel, conductor_locations, structure_scene
 

@@ -15,12 +15,11 @@ from wiregrid.results.surface_currents import current_density, per_area
 from wiregrid.results.wire_fields import WireFields
 from wiregrid.visual.scenes import markers, shading
 from wiregrid.visual.scenes.cases import case_caption, frequency_index, index_of_name, select_case
+from wiregrid.visual.scenes.quantities import OF_CURRENTS, ON_WIRES
 from wiregrid.visual.scenes.scene import Scene
 from wiregrid.visual.scenes.shading import Carrier
 from wiregrid.visual.text import SEPARATOR, ground_name
 
-OF_CURRENTS = ("magnitude", "db", "phase")
-ON_WIRES = (*OF_CURRENTS, "charge", "loss")
 # How many pictures are drawn unasked. The numbers are a judgement.
 _MOST_EXCITATIONS, _MOST_MODES = 12, 4
 

@@ -18,15 +18,12 @@ from wiregrid.results.record import RANGE_DB, Record
 from wiregrid.visual.scenes import sheets
 from wiregrid.visual.scenes.cases import index_of_name, select_case, suited_excitation
 from wiregrid.visual.scenes.currents import bare_scene
+from wiregrid.visual.scenes.quantities import FIELDS, LOBES, MONOSTATIC
 from wiregrid.visual.scenes.scene import Scene
 from wiregrid.visual.scenes.wires import extent_of
 
 Limits = float | tuple[float, float] | None
 """For one axis of a slice: the plane's coordinate, the two limits, or None for what suits."""
-
-MONOSTATIC = {"monostatic_vv": "theta", "monostatic_hh": "phi"}
-LOBES = ("gain", "bistatic", *MONOSTATIC)
-FIELDS = ("e", "h")
 
 # Judgements, between a smooth picture and the time that it takes. Samples are counted along the longer side.
 _FEWEST_ANGLES = 8

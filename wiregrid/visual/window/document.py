@@ -20,16 +20,17 @@ from wiregrid.results.solution import Solution
 from wiregrid.visual.scenes import currents as of_solution
 from wiregrid.visual.scenes import structure
 from wiregrid.visual.scenes.cases import frequency_index, index_of_name, select_case
-from wiregrid.visual.scenes.fields import FIELDS, LOBES, MONOSTATIC, lobes_scene, slice_scene
+from wiregrid.visual.scenes.fields import lobes_scene, slice_scene
+from wiregrid.visual.scenes.quantities import FIELDS, LOBES, MONOSTATIC, OF_CURRENTS, ON_WIRES
 from wiregrid.visual.scenes.scene import Scene
 from wiregrid.visual.window.choice import Choice, Menu
 
 QUANTITIES = {
     "structure": (),
-    "currents": of_solution.ON_WIRES,
+    "currents": ON_WIRES,
     "lobes": LOBES,
     "slice": FIELDS,
-    "mode": of_solution.OF_CURRENTS,
+    "mode": OF_CURRENTS,
 }
 # The modes on the menu of a model that asks for none. A judgement.
 _UNASKED_MODES = 6

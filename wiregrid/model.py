@@ -526,12 +526,13 @@ class Model:
         return api.model_display(self)
 
     def _job(self, given: Mapping[str, Any]) -> SolveJob:
-        options = self._parts.options._overridden({name: value for name, value in given.items() if name != "frequency"})
+        options = self._parts.options
+        if overriding := {name: value for name, value in given.items() if name != "frequency"}:
+            options = options._overridden(overriding)
         if options.basis == "three_term":
             options = options._changed(**{key: value for key, value in self._nec_options if not getattr(options, key)})
-        frequency = self.frequency if given.get("frequency") is None else given["frequency"]
-        checked = None if frequency is None else self._checked(frequency)
-        return SolveJob(self._parts, checked, options, self.name, self._origin, self._warnings)
+        frequency: Any = self.frequency if given.get("frequency") is None else self._checked(given["frequency"])
+        return SolveJob(self._parts, frequency, options, self.name, self._origin, self._warnings)
 
     def _checked(self, frequency: ArrayLike) -> tuple[float, ...]:
         try:

@@ -7,7 +7,7 @@ problem's `Formulation` gives Z and V, the `Solver` of its plan inverts Z, and a
 import functools
 import inspect
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -108,10 +108,12 @@ def sweep_frequencies(problem: Problem, frequency: np.ndarray, looks: np.ndarray
         return respond(problem, shorted), shorted.work
 
     with formulation.sweeping(), progress.task("Frequencies", len(frequency)) as advance:
+        is_left = np.ones(len(frequency), bool)
         for indices, result in formulation.interpolate(frequency, problem.waves, looks, finish):
             runs.append((indices, result))
+            is_left[indices] = False
             advance(len(indices))
-        rest = np.delete(np.arange(len(frequency)), [index for indices, _ in runs for index in indices])
+        (rest,) = is_left.nonzero()
         results = formulation.map(lambda one: finish(solve_frequency(problem, one, looks)), frequency[rest])
         for index, result in zip(rest, results, strict=True):
             runs.append((np.array([index]), result))
@@ -222,8 +224,10 @@ def find_modes(job: SolveJob, request: modes.Modal) -> xr.Dataset:
     return result.assign_attrs(mesh=modes.MeshAttribute.of(problem.mesh))
 
 
-def announce(found: Iterable[ModelWarning]) -> None:
+def announce(found: Sequence[ModelWarning]) -> None:
     """Issue warnings at the line that called the model."""
+    if not found:
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("wiregrid.analysis.", "wiregrid.model")):
         frame, level = frame.f_back, level + 1

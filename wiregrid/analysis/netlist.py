@@ -1,5 +1,6 @@
 """How a model's ports, loads and networks are connected."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +43,13 @@ class Netlist:
         self._ports = np.array([terminal[name] for name in parts.sources], int)
         self._networks = parts.networks
         self._sides = np.array([terminal[name] for net in parts.networks for name in (net.start, net.end)], int)
+        stated = {terminal[name] for name, port in parts.sources.items() if port.current is None}
+        closure = [_VOLTAGE_SOURCE if index in stated else _CURRENT_SOURCE for index in range(self._count)]
+        self._closure = np.array(closure, complex).reshape(-1, 2)
         places = [
             position_of(mesh, parts.gaps[side]) if side < self._gap_count else np.zeros(3) for side in self._sides
         ]
-        self._distances = np.linalg.norm(np.diff(np.reshape(places, (-1, 2, 3)), axis=1), axis=2).ravel()
+        self._distances = list(map(math.dist, places[::2], places[1::2]))
 
     @property
     def source_values(self) -> np.ndarray:
@@ -60,8 +64,8 @@ class Netlist:
             relations[..., own, own] = [network._relation(one, distance) for one in frequency]
         padded = np.zeros((len(frequency), self._count, self._count), complex)
         padded[:, : self._gap_count, : self._gap_count] = admittance
-        closure = np.full((len(frequency), self._count, 2), _CURRENT_SOURCE, complex)
-        closure[:, self._ports[[port.current is None for port in self._sources]]] = _VOLTAGE_SOURCE
+        closure = np.empty((len(frequency), self._count, 2), complex)
+        closure[:] = self._closure
         for index, load in self._loads.items():
             closure[:, index] = [load._ratio(one)[::-1] for one in frequency]
         circuit = Circuit(padded, self._sides, relations[:, 0], relations[:, 1])
@@ -99,16 +103,22 @@ class TerminatedCircuit(NamedTuple):
         drive, induced = np.zeros((count, cases), complex), np.zeros((frequencies, count, cases), complex)
         drive[self.ports], induced[:, : self.gap_count] = sources, shorted
         voltage, fed, into_networks = self.circuit.solve(self.closure, drive, induced)
-        denominator, numerator = self.closure[:, self.loads, :1], self.closure[:, self.loads, 1:]
-        resistance = np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator != 0).real
-        taken = np.sum(resistance * np.abs(fed[:, self.loads]) ** 2, axis=1)
-        taken += np.sum(voltage[:, self.circuit.terminal_of_side] * into_networks.conj(), axis=1).real
-        at_ports = voltage[:, self.ports].swapaxes(1, 2), fed[:, self.ports].swapaxes(1, 2)
+        taken = np.zeros((frequencies, cases))
+        if len(self.loads):
+            denominator, numerator = self.closure[:, self.loads, :1], self.closure[:, self.loads, 1:]
+            resistance = np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator != 0).real
+            taken += np.sum(resistance * np.abs(fed[:, self.loads]) ** 2, axis=1)
+        if into_networks.size:
+            taken += np.sum(voltage[:, self.circuit.terminal_of_side] * into_networks.conj(), axis=1).real
+        at_ports = (values.take(self.ports, axis=1).swapaxes(1, 2) for values in (voltage, fed))
         return CircuitSolution(voltage[:, : self.gap_count], *at_ports, taken / 2)
 
     def port_admittance(self) -> np.ndarray:
         """Y (ports, ports) in siemens, or NaN if the networks tie the ports' voltages together."""
-        closure, count = self.closure.copy(), len(self.ports)
+        count = len(self.ports)
+        if count == self.closure.shape[1] and not len(self.circuit.terminal_of_side):  # There is nothing but the ports.
+            return self.circuit.admittance
+        closure = self.closure.copy()
         closure[:, self.ports] = _VOLTAGE_SOURCE
         try:
             return self._replace(closure=closure).solve(np.eye(count), np.zeros(1)).port_current.swapaxes(1, 2)

@@ -1,7 +1,7 @@
 """A model's elements sorted by their roles, named, and checked against one another."""
 
 import copy
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Literal, TypeVar
 
@@ -23,6 +23,8 @@ from wiregrid.results.record import PORTS
 
 Role = TypeVar("Role", bound=Element)
 
+_DEFAULT_OPTIONS = Options()
+
 
 class Parts:
     """Each role maps names to elements, in the order declared. The unnamed become "wire", "wire_2" and so on."""
@@ -31,32 +33,33 @@ class Parts:
         # Asking an abstract class about each of many thousands of wires is slow.
         metal = {kind for kind in set(map(type, elements)) if issubclass(kind, Conductor)}
         conductors: list[Any] = [element for element in elements if type(element) in metal]
-        others = [element for element in elements if type(element) not in metal]
         self.conductors: dict[str, Conductor] = _named(conductors)
 
-        def of(role: type) -> list[Any]:
-            return [element for element in others if isinstance(element, role)]
+        roles: dict[type, list[Any]] = defaultdict(list)
+        for element in (element for element in elements if type(element) not in metal):
+            for role in type(element).__mro__:
+                roles[role].append(element)
 
-        self.ports: dict[str, Port] = _named(of(Port))
-        self.plane_waves: dict[str, PlaneWave] = _named(of(PlaneWave))
-        self.requests: dict[str, Request] = _named(of(Request))
-        self.networks: list[Network] = of(Network)
-        self.ground: Ground | None = next(iter(of(Ground)), None)
-        self.options: Options = next(iter(of(Options)), Options())
-        for second in of(Ground)[1:] + of(Options)[1:]:
+        self.ports: dict[str, Port] = _named(roles[Port])
+        self.plane_waves: dict[str, PlaneWave] = _named(roles[PlaneWave])
+        self.requests: dict[str, Request] = _named(roles[Request])
+        self.networks: list[Network] = roles[Network]
+        self.ground: Ground | None = next(iter(roles[Ground]), None)
+        self.options: Options = next(iter(roles[Options]), _DEFAULT_OPTIONS)
+        for second in roles[Ground][1:] + roles[Options][1:]:
             raise second._error(f"the model has its {second._kind} already")
         if PORTS in self.plane_waves:
             raise self.plane_waves[PORTS]._error(
                 f"the name '{PORTS}' is kept for the excitation by the ports", code="duplicate_name"
             )
-        for source in (*self.plane_waves.values(), *of(Monostatic)):
+        for source in (*self.plane_waves.values(), *roles[Monostatic]):
             self.refuse_from_below(source)
 
         self._index = {name: index for index, name in enumerate(self.conductors)}
-        if cutouts := of(Cutout):
+        if cutouts := roles[Cutout]:
             self._give_to_grids(cutouts)
-        self.distributed_loads = [(self._conductor_under(load), load) for load in of(DistributedLoad)]
-        self.gaps = [self._gap(owner) for owner in (*self.ports.values(), *of(Load)) if owner.on]
+        self.distributed_loads = [(self._conductor_under(load), load) for load in roles[DistributedLoad]]
+        self.gaps = [self._gap(owner) for owner in (*self.ports.values(), *roles[Load]) if owner.on]
         self._refuse_shared_places()
         connected = self._connected_ports()
         # A port with no source that a network connects to is a mere terminal, and no port of the results.
@@ -157,8 +160,10 @@ def _named(elements: Sequence[Role]) -> dict[str, Role]:
                     "the name is already used" + (f" on line {earlier.line}" if earlier else ""), code="duplicate_name"
                 )
             taken[element.name] = element
+    if len(taken) == len(elements):
+        return taken
 
-    named, unnamed = {}, Counter[str]()
+    named, unnamed = {}, defaultdict[str, int](int)
     for element in elements:
         name = element.name
         while not name or (not element.name and name in taken):

@@ -45,6 +45,8 @@ class SweepResult(NamedTuple):
     def joined(runs: Iterable[tuple[np.ndarray, "SweepResult"]]) -> "SweepResult":
         """One result, from those for runs of frequencies with these indices."""
         indices, parts = zip(*runs, strict=True)
+        if len(parts) == 1 and len(indices[0]) == 1:
+            return parts[0]._replace(response=Response(*map(np.ascontiguousarray, parts[0].response)))
         order = np.argsort(np.concatenate(indices))
         responses = zip(*(part.response for part in parts), strict=True)
         response = Response(*(np.concatenate(arrays)[order] for arrays in responses))
@@ -77,8 +79,10 @@ def by_excitation(problem: Problem, of_waves: np.ndarray) -> np.ndarray:
 
 def source_values(problem: Problem) -> np.ndarray:
     """Each source's voltage or current (ports, excitations). They are off under a plane wave."""
-    driven = int(problem.parts.is_driven)
-    return np.outer(problem.netlist.source_values, np.arange(driven + len(problem.parts.plane_waves)) < driven)
+    values, driven = problem.netlist.source_values, int(problem.parts.is_driven)
+    every = np.zeros((len(values), driven + len(problem.parts.plane_waves)), complex)
+    every[:, :driven] = values[:, None]
+    return every
 
 
 def response_to(
@@ -91,7 +95,7 @@ def response_to(
 ) -> Response:
     """For the `amplitudes` (f, unknowns, excitations), with the circuit in this `state`."""
     currents, driven = expansion.currents(amplitudes), int(problem.parts.is_driven)
-    supplied = np.sum(state.port_voltage * state.port_current.conj(), axis=2)
+    supplied = np.vecdot(state.port_current, state.port_voltage)
     if problem.parts.plane_waves:
         supplied[:, driven:] += expansion.wave_power(amplitudes[..., driven:])
     return Response(
@@ -114,7 +118,7 @@ def dissipated_power(problem: Problem, expansion: Expansion, currents: Currents,
     power = state.dissipated
     if (dual := currents.dual()) and expansion.magnetic_resistance is not None:
         power = power + _wire_loss(problem, dual, expansion.magnetic_resistance)
-    if not expansion.resistance.any():
+    if not np.count_nonzero(expansion.resistance):
         return power
     power = power + _wire_loss(problem, currents, expansion.resistance)
     if proximity := problem.formulation.discretisation.proximity:
@@ -133,7 +137,8 @@ def _wire_loss(problem: Problem, currents: Currents, resistance: np.ndarray) -> 
 
 def _backscatter(circuit: TerminatedCircuit, frequency: np.ndarray, reactions: MonostaticReactions) -> np.ndarray:
     """s = −jkη ∫ E·I ds / √(4π) (f, looks, 2, 2) in metres: by reciprocity, a look's waves also receive its echo."""
-    reaction = reactions.own
+    if not (reaction := reactions.own).size:
+        return reaction.astype(complex)
     if reactions.gap_currents.size:
         sources_off = np.zeros((len(circuit.ports), reactions.gap_currents.shape[2]))
         across = circuit.solve(sources_off, reactions.gap_currents).gap_voltage

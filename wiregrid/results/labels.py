@@ -1,6 +1,7 @@
 """The names and units on results."""
 
-from typing import Any
+import functools
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -98,6 +99,8 @@ _MEANINGS = {
 POLARIZATIONS = ["theta", "phi"]
 # The results whose squared magnitude is an RCS.
 COMPLEX_ECHOES = ("scattering_matrix", "range_profile", "isar")
+# The most labels, on all its axes, of a blank result that is kept. A judgement, which bounds their memory.
+_MOST_LABELS_KEPT = 4096
 
 
 def attributes(name: str) -> dict[str, str]:
@@ -105,18 +108,46 @@ def attributes(name: str) -> dict[str, str]:
     return {"long_name": long_name, "units": units}
 
 
-def _coordinates(axes: dict[str, Any]) -> dict[str, tuple]:
-    return {name: (name, np.array(values), attributes(name)) for name, values in axes.items()}
-
-
 def array(name: str, values: np.ndarray, **axes: Any) -> xr.DataArray:
     """`values` under one of the known names, with a keyword for each of its axes in order."""
-    return xr.DataArray(values, _coordinates(axes), list(axes), name, attributes(name))
+    return _blank(name, None, axes).copy(deep=True, data=values)
 
 
 def dataset(long_name: str, variables: dict[str, np.ndarray], **axes: Any) -> xr.Dataset:
-    labelled = {name: (list(axes), values, attributes(name)) for name, values in variables.items()}
-    return xr.Dataset(labelled, _coordinates(axes), {"long_name": long_name})
+    """`variables` under known names, which all have these `axes`."""
+    return _blank(long_name, tuple(variables), axes).copy(deep=True, data=variables)
+
+
+class _Axis(NamedTuple):
+    """The labels along one axis, in a form that can be hashed."""
+
+    name: str
+    dtype: np.dtype
+    content: bytes
+
+
+def _blank(name: str, variables: tuple[str, ...] | None, axes: dict[str, Any]) -> Any:
+    """A DataArray, or a Dataset of these `variables`, that has its labels but no values.
+
+    xarray copies one several times faster than it makes one, and an optimiser asks for the same labels again and
+    again. The copy must be deep: a shallow one shares its pandas indexes, which a user can rename or write to.
+    """
+    arrays = [np.asarray(values) for values in axes.values()]
+    hashable = tuple(_Axis(axis, values.dtype, values.tobytes()) for axis, values in zip(axes, arrays, strict=True))
+    return (_kept_blank if sum(map(len, arrays)) <= _MOST_LABELS_KEPT else _new_blank)(name, variables, hashable)
+
+
+def _new_blank(name: str, variables: tuple[str, ...] | None, axes: tuple[_Axis, ...]) -> xr.DataArray | xr.Dataset:
+    along = {axis.name: np.frombuffer(axis.content, axis.dtype) for axis in axes}
+    coordinates = {axis: (axis, values, attributes(axis)) for axis, values in along.items()}
+    zeros = np.broadcast_to(0.0, [len(values) for values in along.values()])
+    if variables is None:
+        return xr.DataArray(zeros, coordinates, list(along), name, attributes(name))
+    labelled = {variable: (list(along), zeros, attributes(variable)) for variable in variables}
+    return xr.Dataset(labelled, coordinates, {"long_name": name})
+
+
+_kept_blank = functools.lru_cache(maxsize=64)(_new_blank)
 
 
 def with_segment_coordinates(values: xr.DataArray, mesh: Mesh) -> xr.DataArray:

@@ -15,6 +15,8 @@ from wiregrid.results.record import Record
 from wiregrid.runtime import progress
 from wiregrid.runtime.memory import available_memory, is_negligible, readable_bytes
 
+_FIELDS = ("e_theta", "e_phi", "e_rhcp", "e_lhcp")
+_GAINS = ("gain", "directivity", "realized_gain", "gain_theta", "gain_phi", "gain_rhcp", "gain_lhcp")
 # The two senses of a linear polarisation differ by rounding alone.
 _LINEAR = 1e-12
 # Judgements of the peak memory: for each direction, and on top of that for each frequency and excitation.
@@ -38,23 +40,26 @@ def far_field_variables(record: Record, field: np.ndarray, radiated: np.ndarray)
 
     The sense is the IEEE's: with time as exp(+jωt), an outgoing right-hand wave lies along θ̂ − jφ̂.
     """
-    e_theta, e_phi = field[..., 0], field[..., 1]
-    parts = {"theta": e_theta, "phi": e_phi}
-    parts |= {"rhcp": (e_theta + 1j * e_phi) * np.sqrt(0.5), "lhcp": (e_theta - 1j * e_phi) * np.sqrt(0.5)}
-    squares = {name: part.real**2 + part.imag**2 for name, part in parts.items()}
-    total = squares["theta"] + squares["phi"]
-    accepted = np.where(record.is_plane_wave, np.nan, record.input_power)
-    available = np.where(record.is_plane_wave, np.nan, ports.available_power(record))
-    gains = {"gain": (total, accepted), "directivity": (total, radiated), "realized_gain": (total, available)}
-    gains |= {f"gain_{name}": (square, accepted) for name, square in squares.items()}
-
-    variables = {f"e_{name}": part for name, part in parts.items()}
-    for name, (square, power) in gains.items():
-        variables[name] = labels.ratio(square, ETA_0 / (2 * np.pi) * power[..., None, None])
-        variables[f"{name}_dbi"] = labels.decibels(variables[name])
-    right, left = np.sqrt(squares["rhcp"]), np.sqrt(squares["lhcp"])
+    # Like quantities are stacked along a first axis, so that each step is taken once for them all.
+    e_theta, e_phi, turned = field[..., 0], field[..., 1], 1j * field[..., 1]
+    parts = np.array([e_theta, e_phi, e_theta + turned, e_theta - turned])
+    parts[2:] *= 0.5**0.5
+    squares = np.empty((len(_GAINS), *field.shape[:-1]))
+    np.add(parts.real**2, parts.imag**2, out=squares[3:])
+    squares[:3] = squares[3] + squares[4]
+    powers = np.empty((len(_GAINS), *radiated.shape))
+    powers[:], powers[2] = record.input_power, ports.available_power(record)
+    powers[..., record.is_plane_wave] = np.nan
+    powers[1] = radiated
+    right, left = np.sqrt(squares[-2:])
     major, minor = right + left, np.abs(right - left)
-    axial_ratio = labels.ratio(major, minor * (minor > _LINEAR * major))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gains = np.divide(squares, ETA_0 / (2 * np.pi) * powers[..., None, None], out=squares)
+        axial_ratio = major / (minor * (minor > _LINEAR * major))
+
+    variables = dict(zip(_FIELDS, parts, strict=True))
+    for name, gain, level in zip(_GAINS, gains, labels.decibels(gains), strict=True):
+        variables[name], variables[f"{name}_dbi"] = gain, level
     return variables | {"axial_ratio": axial_ratio, "axial_ratio_db": 20 * np.log10(axial_ratio)}
 
 

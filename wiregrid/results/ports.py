@@ -79,7 +79,7 @@ def available_power(record: Record) -> np.ndarray:
     voltage, drop = record.port_voltage, record.reference_impedance * record.port_current
     # A port that is shorted or open has no generator behind it.
     is_fed = (voltage != 0) & (np.abs(drop) > 1e-14 * np.abs(voltage))
-    return np.sum(is_fed * np.abs(voltage + drop) ** 2 / (8 * record.reference_impedance), axis=-1)
+    return (is_fed * np.abs(voltage + drop) ** 2) @ (0.125 / record.reference_impedance)
 
 
 def network_parameters(record: Record) -> NetworkParameters:

@@ -30,7 +30,8 @@ def dipoles_field(points: np.ndarray, moments: np.ndarray, wavenumber: float, fr
     """r E (excitations, 2, n) in volts, in free space, of dipoles as `Currents.as_dipoles` gives them."""
     phases = np.ascontiguousarray(wavenumber * points.T)
     # (excitation, the real components and then the imaginary, dipole)
-    parts = np.ascontiguousarray(np.concatenate([moments.real, moments.imag], axis=2).swapaxes(1, 2))
+    parts = np.empty((len(moments), 6, len(points)))
+    parts[:, :3], parts[:, 3:] = moments.real.swapaxes(1, 2), moments.imag.swapaxes(1, 2)
     directions = np.ascontiguousarray(frames[:, 0])
     vectors = np.empty((len(moments), len(frames), 3), complex)
 

@@ -33,10 +33,14 @@ class Circuit(NamedTuple):
         (n, cases) is the current that a wave would drive through the gaps if they were all shorted.
         """
         frequencies, count, sides = *self.admittance.shape[:2], len(self.terminal_of_side)
+        alpha, beta = closure[..., :1], closure[..., 1:]
+        if not sides and not np.count_nonzero(beta):  # Every voltage is stated, so nothing is unknown.
+            voltage = drive / alpha
+            return voltage, self.admittance @ voltage + shorted, voltage[:, :0]
+
         incidence = np.zeros((frequencies, count, sides))
         incidence[:, self.terminal_of_side, np.arange(sides)] = 1
         feeding = np.concatenate([self.admittance, incidence], axis=2)
-        alpha, beta = closure[..., :1], closure[..., 1:]
         networks = np.concatenate([self.on_voltage @ incidence.swapaxes(1, 2), self.on_current], axis=2)
         matrix = np.concatenate([alpha * np.eye(count, count + sides) + beta * feeding, networks], axis=1)
         known = np.concatenate([drive - beta * shorted, np.zeros((frequencies, sides, drive.shape[1]))], axis=1)

@@ -89,16 +89,20 @@ _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in 
 
 @inlined
 def _horner(c: tuple[float, ...], x: float) -> float:
-    return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * (c[5] + x * (c[6] + x * c[7]))))))
+    real = type(x)
+    high = real(c[4]) + x * (real(c[5]) + x * (real(c[6]) + x * real(c[7])))
+    return real(c[0]) + x * (real(c[1]) + x * (real(c[2]) + x * (real(c[3]) + x * high)))
 
 
 @inlined
 def cos_sin_pi(half_turns: float) -> tuple[float, float]:
-    """cos and sin of π × `half_turns`, to 1e-10. Unlike the library's, it vectorises.
+    """cos and sin of π × `half_turns`, to 1e-10 or to its own precision. Unlike the library's, it vectorises.
 
     Taylor's coefficients keep full precision for small arguments, on which small antennas' resistance depends.
     """
     whole = np.rint(half_turns)
     x = half_turns - whole
-    sign = 1.0 - 4.0 * (0.5 * whole - np.floor(0.5 * whole))
+    real = type(x)
+    half = real(0.5) * whole
+    sign = real(1) - real(4) * (half - np.floor(half))
     return sign * _horner(_COSINE, x * x), sign * x * _horner(_SINE, x * x)

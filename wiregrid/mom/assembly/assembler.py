@@ -4,16 +4,23 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy.sparse import bsr_array
 
 from wiregrid.core.constants import ETA_0
 from wiregrid.mesh.mesh import Segments
 from wiregrid.mom.assembly.facing_sheets import SheetCorrection
-from wiregrid.mom.assembly.function_groups import FunctionGroup, segment_rows
+from wiregrid.mom.assembly.function_groups import FunctionGroup, in_single_precision, segment_rows
 from wiregrid.mom.assembly.near_correction import NearCorrection
 from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.kernels.distant import PotentialFactors, SourceGroup, SparseBlocks, add_block
 from wiregrid.mom.media.sommerfeld.remainder import BlockSide, Remainder
+
+# Single precision rounds a phase of this many radians by about 2e-5.
+_LARGEST_PHASE = 300
+# The Gauss rule's term for a segment with itself grows as its length over its radius, and the near correction cancels
+# it. At this ratio about two digits are lost.
+_MOST_SLENDER = 2000
 
 
 class SourceSegments(NamedTuple):
@@ -89,23 +96,43 @@ class Assembler:
     def _without_charge(self) -> list[tuple[SparseBlocks, PotentialFactors]]:
         return self._terms(charge=False)
 
-    def sources(self, group: FunctionGroup) -> SourceColumns:
-        radiating = [group.as_sources(rows) for rows in self._rows]
+    @functools.cached_property
+    def _single_rows(self) -> list[np.ndarray]:
+        return [in_single_precision(rows) for rows in self._rows]
+
+    @functools.cached_property
+    def _suits_single_precision(self) -> bool:
+        own, centers = self._basis.segments, np.vstack([part.segments.center for part in self._parts])
+        phase = abs(self._k) * np.linalg.norm(np.ptp(centers, axis=0))
+        return bool(phase < _LARGEST_PHASE and (own.length / own.radius).max() < _MOST_SLENDER)
+
+    def sources(self, group: FunctionGroup, dtype: DTypeLike = complex) -> SourceColumns:
+        """For blocks of this `dtype`. Those of complex64 are worked out in single precision, if that loses little."""
+        is_single = dtype == np.complex64 and self._suits_single_precision
+        radiating = [group.as_sources(rows) for rows in (self._single_rows if is_single else self._rows)]
         return SourceColumns(
             group, radiating, self._remainder.side(group.weights, group.has_charge) if self._remainder else None
         )
 
     def add_row(self, out: np.ndarray, tests: FunctionGroup, sources: list[SourceColumns]) -> None:
         """Add the blocks of `tests` with each of `sources`, side by side, to the last columns of `out` (C order)."""
-        tested, k = tests.as_tests(self._rows[0]), self._k
+        is_single = sources[0].radiating[0].tiles.dtype == np.float32
+        real, kind = (np.float32, np.complex64) if is_single else (np.float64, np.complex128)
+        tested = tests.as_tests((self._single_rows if is_single else self._rows)[0])
+        wavenumber = real(self._k.real / np.pi), real(self._k.imag) if self._k.imag else None
         column = out.shape[1] - sum(source.group.size for source in sources)
-        scratch = np.empty(max(source.group.scratch_size for source in sources))
+        scratch = np.empty(max(source.group.scratch_size for source in sources), real)
         over_soil = next((source.in_soil for source in sources if source.group is tests), None)
         for group, radiating, in_soil in sources:
+            columns = out[:, column : column + group.size]
+            target, first = (out, column) if out.dtype == kind else (np.zeros(columns.shape, kind), 0)
             terms = self._with_charge if tests.has_charge and group.has_charge else self._without_charge
-            for source, (local, factors) in zip(radiating, terms, strict=True):
-                add_block(out.view(float), scratch, column, tested, source, local, k.real, k.imag or None, factors)
+            for source, (local, (vector, scalar)) in zip(radiating, terms, strict=True):
+                factors = PotentialFactors(kind(vector), kind(scalar))
+                add_block(target.view(real), scratch, first, tested, source, local, *wavenumber, factors)
+            if target is not out:
+                columns += target
             if self._remainder and in_soil:
                 over_soil = over_soil or self._remainder.side(tests.weights, tests.has_charge)
-                out[:, column : column + group.size] += self._remainder.block(over_soil, in_soil)
+                columns += self._remainder.block(over_soil, in_soil)
             column += group.size

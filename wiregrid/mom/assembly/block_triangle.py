@@ -1,5 +1,6 @@
 """A matrix that is kept as one triangle."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,12 +14,15 @@ class BlockTriangle:
     """
 
     def __init__(self, sizes: Sequence[int], dtype: DTypeLike = complex) -> None:
-        stops = np.cumsum(sizes).tolist()
+        stops = list(itertools.accumulate(sizes))
         self.sizes, self.order = list(sizes), stops[-1]
         self.runs = [slice(stop - size, stop) for size, stop in zip(sizes, stops, strict=True)]
-        areas = [size * (self.order - run.start) for size, run in zip(sizes, self.runs, strict=True)]
-        parts = np.split(np.zeros(sum(areas), dtype), np.cumsum(areas))
-        self.rows = [part.reshape(size, -1) for part, size in zip(parts, sizes, strict=False)]
+        ends = [
+            0,
+            *itertools.accumulate(size * (self.order - run.start) for size, run in zip(sizes, self.runs, strict=True)),
+        ]
+        entries = np.zeros(ends[-1], dtype)
+        self.rows = [entries[ends[n] : ends[n + 1]].reshape(size, -1) for n, size in enumerate(sizes)]
         self.partner: BlockTriangle | None = None
 
     def times(self, vectors: np.ndarray, chosen: slice = slice(None)) -> np.ndarray:
@@ -28,6 +32,16 @@ class BlockTriangle:
             product[run] += upper @ vectors[run.start :]
             product[run.stop :] += lower[:, len(lower) :].T @ vectors[run]
         return product
+
+    def astype(self, dtype: DTypeLike) -> "BlockTriangle":
+        """A copy of a symmetric matrix."""
+        copy = BlockTriangle(self.sizes, dtype)
+        for row, own in zip(copy.rows, self.rows, strict=True):
+            row[:] = own
+        return copy
+
+    def diagonal(self) -> np.ndarray:
+        return np.concatenate([row.diagonal() for row in self.rows])
 
     def square(self, whole: bool = True) -> np.ndarray:
         """The matrix (order, order). Unless it is wanted `whole`, it is zero below the diagonal blocks."""

@@ -1,81 +1,162 @@
 """Groups of basis functions, with their segments laid out as the fill kernel reads them."""
 
+import functools
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from wiregrid.mesh.neighbours import repeated
 from wiregrid.mom.basis import polynomials
 from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.kernels.distant import (
     CURRENT,
     LANES,
-    POINTS,
+    MIDDLE,
+    ROUNDING,
     ROWS,
     SLOPE,
     SOURCE_SHAPE_STRIDE,
     SPREAD,
+    STEP,
     SUMS_STRIDE,
     TANGENT,
     SourceGroup,
     TestGroup,
 )
-from wiregrid.runtime.threads import chunks
+from wiregrid.runtime.compiled import inlined, lean_kernel
 
 
 def segment_rows(basis: Basis, order: int, exact: bool) -> np.ndarray:
     """Every segment's rows (segments, layers, ROWS) for a Gauss rule of even `order`."""
-    x, weights = polynomials.gauss(order)
-    segments, count, layers = basis.segments, len(basis.current), order // 2
-    rows = np.empty((count, layers, ROWS))
-    # (segment, point, component) to (segment, layer, 2 points × 3 components)
-    rows[..., POINTS:TANGENT] = segments.points(x).reshape(count, layers, 6)
-    rows[..., TANGENT:SPREAD] = segments.tangent[:, None]
+    segments, rows = basis.segments, np.zeros((len(basis.current), order // 2, ROWS))
+    rows[..., MIDDLE:ROUNDING], rows[..., TANGENT:SPREAD] = segments.center[:, None], segments.tangent[:, None]
     # Between distant tubes, R² averaged round both is the distance squared plus a² + a′².
     rows[..., SPREAD] = segments.radius[:, None] ** 2 * (1 if exact else 0.5)
-    for first, series in ((CURRENT, basis.current), (SLOPE, basis.slope)):
-        samples = polynomials.values(series, x) * weights * segments.length[:, None, None] / 2
-        # (segment, shape, layer, point) to (segment, layer, shape × point)
-        rows[..., first : first + 4] = samples.reshape(count, 2, layers, 2).swapaxes(1, 2).reshape(count, layers, 4)
+    _sample_segments(rows, segments.length / 2, basis.current, basis.slope, *polynomials.gauss(order))
     return rows
 
 
+@inlined
+def _value(series: np.ndarray, x: float) -> float:
+    value = 0.0
+    for term in range(len(series) - 1, -1, -1):
+        value = value * x + series[term]
+    return value
+
+
+@lean_kernel
+def _sample_segments(
+    rows: np.ndarray, half: np.ndarray, current: np.ndarray, slope: np.ndarray, x: np.ndarray, weights: np.ndarray
+) -> None:
+    """Complete `rows`, which hold each segment's centre and tangent, for the Gauss nodes `x` and their `weights`."""
+    for segment in range(len(rows)):
+        for layer in range(rows.shape[1]):
+            row, first, second = rows[segment, layer], x[2 * layer], x[2 * layer + 1]
+            for axis in range(3):
+                along = half[segment] * row[TANGENT + axis] / 2
+                row[MIDDLE + axis] += along * (second + first)
+                row[STEP + axis] = along * (second - first)
+            for place in range(4):
+                shape, node = place // 2, 2 * layer + place % 2
+                row[CURRENT + place] = half[segment] * weights[node] * _value(current[segment, shape], x[node])
+                row[SLOPE + place] = half[segment] * weights[node] * _value(slope[segment, shape], x[node])
+
+
+def in_single_precision(rows: np.ndarray) -> np.ndarray:
+    """`segment_rows` rounded, with what that takes from the positions kept beside them."""
+    rounded = rows.astype(np.float32)
+    rounded[..., ROUNDING:STEP] = rows[..., MIDDLE:ROUNDING] - rounded[..., MIDDLE:ROUNDING]
+    return rounded
+
+
 class FunctionGroup:
-    """The functions with these `weights` (functions, 2 × segments). It does not depend on the frequency."""
+    """A `run` of the functions with these `weights` (functions, 2 × segments). It does not depend on the frequency."""
 
-    def __init__(self, weights: csr_array, has_charge: bool = True) -> None:
-        self.weights, self.size, self.has_charge = weights, weights.shape[0], has_charge
-        self._segments, local = np.unique(weights.indices // 2, return_inverse=True)
-        shape = weights.indices % 2
-        function, term = repeated(np.diff(weights.indptr))
+    def __init__(self, weights: csr_array, has_charge: bool = True, run: range | None = None) -> None:
+        run = range(weights.shape[0]) if run is None else run
+        self._all_weights, self._run, self.size, self.has_charge = weights, run, len(run), has_charge
+        starts = weights.indptr[run.start : run.stop + 1].astype(np.int64)
+        shapes, values = weights.indices[starts[0] : starts[-1]].astype(np.int64), weights.data[starts[0] : starts[-1]]
+        # The kernel takes a function's terms two at a time.
+        terms, most = len(shapes), (int((starts[1:] - starts[:-1]).max()) + 1) // 2 * 2
 
-        by_shape = np.argsort(2 * local + shape, kind="stable")
-        starts = np.searchsorted((2 * local + shape)[by_shape], np.arange(2 * len(self._segments) + 1))
-        self._test_terms = starts, function[by_shape], weights.data[by_shape]
+        segments, offset_of_segment = np.empty(terms, np.int64), np.full(weights.shape[1] // 2, -1, np.int32)
+        tests = np.zeros(2 * terms + 2, np.int64), np.empty(terms, np.int64), np.empty(terms)
+        sources = offset_of_segment, np.zeros((self.size, most), np.uint32), np.zeros((self.size, most))
+        count = _index_terms(starts - starts[0], shapes, values, segments, *tests, *sources)
+        self._segments, self._test_terms, self._source_terms = segments[:count], tests, sources
+        self.scratch_size = -(-count // LANES) * SUMS_STRIDE + 4 * self.size
 
-        tile, lane = np.divmod(np.arange(len(self._segments)), LANES)
-        offset_of_segment = np.full(weights.shape[1] // 2, -1, np.int32)
-        offset_of_segment[self._segments] = tile * SUMS_STRIDE + lane
-        # The kernel takes terms two at a time.
-        size = (term.max() + 2) // 2 * 2, weights.shape[0]
-        offsets, term_weights = np.zeros(size, np.uint32), np.zeros(size)
-        offsets[term, function] = offset_of_segment[self._segments[local]] + shape * SOURCE_SHAPE_STRIDE
-        term_weights[term, function] = weights.data
-        self.scratch_size = (int(tile[-1]) + 1) * SUMS_STRIDE + 2 * self.size
-        self._source_terms = offset_of_segment, offsets, term_weights
+    @functools.cached_property
+    def weights(self) -> csr_array:
+        return self._all_weights[self._run.start : self._run.stop]
 
     def as_tests(self, rows: np.ndarray) -> TestGroup:
-        return TestGroup(self._segments.astype(np.int64), rows[self._segments], *self._test_terms)
+        starts, functions, weights = self._test_terms
+        return TestGroup(self._segments, rows[self._segments], starts, functions, weights.astype(rows.dtype))
 
     def as_sources(self, rows: np.ndarray) -> SourceGroup:
         count, layers = len(self._segments), rows.shape[1]
-        padded = rows[np.resize(self._segments, -(-count // LANES) * LANES)]
+        padded = rows[self._segments.take(np.arange(-(-count // LANES) * LANES), mode="clip")]
         # (tile, lane, layer × row) to (tile, layer, row × lane)
         tiles = padded.reshape(-1, LANES, layers * ROWS).swapaxes(1, 2).reshape(-1, layers, ROWS * LANES)
-        return SourceGroup(count, np.ascontiguousarray(tiles), *self._source_terms)
+        offset_of_segment, offsets, weights = self._source_terms
+        return SourceGroup(count, np.ascontiguousarray(tiles), offset_of_segment, offsets, weights.astype(rows.dtype))
 
 
-def function_groups(weights: csr_array, has_charge: bool = True) -> list[FunctionGroup]:
-    """The functions in runs. Long runs share more segments; short ones waste less on the diagonal blocks."""
+@lean_kernel
+def _index_terms(
+    starts: np.ndarray,
+    shapes: np.ndarray,
+    values: np.ndarray,
+    segments: np.ndarray,
+    term_starts: np.ndarray,
+    term_unknowns: np.ndarray,
+    term_weights: np.ndarray,
+    offset_of_segment: np.ndarray,
+    offsets: np.ndarray,
+    weights: np.ndarray,
+) -> int:
+    """From the sparse rows `starts`, `shapes` and `values`, write the other arrays, and count the `segments`.
+
+    They are those of a `TestGroup`, whose terms are put in order of shape by a counting sort, and of a `SourceGroup`.
+    """
+    count = 0
+    for shape in shapes:
+        if offset_of_segment[shape // 2] < 0:
+            offset_of_segment[shape // 2], segments[count] = count, shape // 2
+            count += 1
+        term_starts[2 * offset_of_segment[shape // 2] + shape % 2 + 2] += 1
+    for place in range(2 * count):
+        term_starts[place + 2] += term_starts[place + 1]
+    for function in range(len(starts) - 1):
+        for entry in range(starts[function], starts[function + 1]):
+            local, side, term = offset_of_segment[shapes[entry] // 2], shapes[entry] % 2, entry - starts[function]
+            place = term_starts[2 * local + side + 1]
+            term_starts[2 * local + side + 1] += 1
+            term_unknowns[place], term_weights[place] = function, values[entry]
+            offsets[function, term] = _offset(local) + side * SOURCE_SHAPE_STRIDE
+            weights[function, term] = values[entry]
+    for local in range(count):
+        offset_of_segment[segments[local]] = _offset(local)
+    return count
+
+
+@inlined
+def _offset(segment: int) -> int:
+    """Where the sums for a group's `segment` begin."""
+    return segment // LANES * SUMS_STRIDE + segment % LANES
+
+
+def function_groups(weights: csr_array, loops: int = 0) -> list[FunctionGroup]:
+    """The functions in runs, with the last `loops`, which have no charge, in runs of their own.
+
+    Long runs share more segments; short ones waste less on the diagonal blocks.
+    """
     count = weights.shape[0]
     # The sizes are judgements of that balance, and affect only the speed.
-    return [FunctionGroup(weights[run], has_charge) for run in chunks(count, 128 if count < 5000 else 256)]
+    size = 128 if count < 5000 else 256
+    return [
+        FunctionGroup(weights, has_charge, part[first : first + size])
+        for part, has_charge in ((range(count - loops), True), (range(count - loops, count), False))
+        for first in range(0, len(part), size)
+    ]

@@ -10,6 +10,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy.sparse import csr_array, vstack
 
 from wiregrid.mesh.mesh import Mesh
@@ -20,18 +21,21 @@ from wiregrid.mom.assembly.function_groups import FunctionGroup, function_groups
 from wiregrid.mom.basis.functions import BasisFunctions
 from wiregrid.mom.media.plane_waves import pair_products
 from wiregrid.runtime import progress
-from wiregrid.runtime.threads import in_threads
+from wiregrid.runtime.threads import chunks, in_threads, thread_count
 
 # Rough costs, which affect only the speed. Filling a block costs as much as factoring it at about this order,
 # and each block has a fixed cost besides.
 _BREAK_EVEN_ORDER = 1500
 _COST_OF_A_BLOCK = 2e7
+# The groups of columns that a product fills at once: a judgement, which keeps them in the cache.
+_GROUPS_AT_ONCE = 4
 
 
 class FullMatrix:
     """The whole matrix as one block."""
 
     blocks = 1
+    has_complex_blocks = False
 
     def __init__(self, functions: BasisFunctions) -> None:
         self._functions, self.block_order = functions, functions.weights.shape[0]
@@ -41,8 +45,12 @@ class FullMatrix:
     @functools.cached_property
     def _images(self) -> list[list[FunctionGroup]]:
         """For each motion of the group, the moved functions in runs."""
-        weights, first_loop = self._functions.weights, self.block_order - self._functions.loops
-        return [function_groups(weights[:first_loop]) + function_groups(weights[first_loop:], has_charge=False)]
+        return [function_groups(self._functions.weights, self._functions.loops)]
+
+    @property
+    def _own_weights(self) -> csr_array:
+        """Those of the functions whose rows are filled."""
+        return self._functions.weights
 
     def to_blocks(self, vectors: np.ndarray) -> np.ndarray:
         """The right-hand sides (blocks × block order, columns) for the `vectors` V (unknowns, columns)."""
@@ -56,13 +64,18 @@ class FullMatrix:
         """Vᵀ I (pairs, 2, 2) for each pair of columns, from the blocks' right-hand sides and solutions."""
         return pair_products(tested, solved)
 
-    def fill(self, assembler: Assembler) -> list[BlockTriangle]:
-        groups = self._images[0]
-        sources = [[assembler.sources(group) for group in image] for image in self._images]
-        blocks = [BlockTriangle([group.size for group in groups]) for _ in self._images]
+    def sources(self, assembler: Assembler, dtype: DTypeLike = complex) -> list[list[SourceColumns]]:
+        """For each motion of the group, the columns in runs."""
+        return [[assembler.sources(group, dtype) for group in image] for image in self._images]
+
+    def fill(self, assembler: Assembler, dtype: DTypeLike = complex) -> list[BlockTriangle]:
+        groups, sources = self._images[0], self.sources(assembler, dtype)
+        blocks = [BlockTriangle([group.size for group in groups], dtype) for _ in self._images]
 
         def fill_row(index: int) -> int:
-            self._fill_row([block.rows[index] for block in blocks], assembler, index, sources)
+            rows, run = [block.rows[index] for block in blocks], blocks[0].runs[index]
+            columns = [image[index:] for image in sources]
+            self._fill_rows(rows, assembler, groups[index], np.arange(run.start, run.stop), columns, run.start)
             return len(groups) - index
 
         with progress.task("Filling the matrix", len(groups) * (len(groups) + 1) // 2) as advance:
@@ -70,10 +83,47 @@ class FullMatrix:
                 advance(done)
         return blocks
 
-    def _fill_row(
-        self, rows: list[np.ndarray], assembler: Assembler, index: int, sources: list[list[SourceColumns]]
+    def rows(self, assembler: Assembler, sources: list[list[SourceColumns]], functions: np.ndarray) -> np.ndarray:
+        """The whole rows (blocks, len(functions), block order) of a few `functions`, in double precision."""
+        rows = np.zeros((self.blocks, len(functions), self.block_order), complex)
+        self._fill_rows(list(rows), assembler, FunctionGroup(self._own_weights[functions]), functions, sources, 0)
+        return rows
+
+    def times(self, assembler: Assembler, sources: list[list[SourceColumns]], vectors: np.ndarray) -> np.ndarray:
+        """Symmetric blocks times `vectors` (blocks, block order, columns), in double precision.
+
+        It fills the blocks a piece at a time and keeps none, so it takes as long as a fill but little memory.
+        """
+        groups, threads = self._images[0], thread_count()
+        starts = np.cumsum([0, *(group.size for group in groups)])
+
+        def share(first: int) -> np.ndarray:
+            product = np.zeros(vectors.shape, complex)
+            for index in range(first, len(groups), threads):
+                own, functions = slice(*starts[index : index + 2]), np.arange(*starts[index : index + 2])
+                for part in chunks(len(groups) - index, _GROUPS_AT_ONCE):
+                    left, right = starts[index + part.start], starts[index + part.stop]
+                    piece = np.zeros((self.blocks, len(functions), right - left), complex)
+                    columns = [image[index:][part] for image in sources]
+                    self._fill_rows(list(piece), assembler, groups[index], functions, columns, left)
+                    product[:, own] += piece @ vectors[:, left:right]
+                    beyond = max(left, own.stop)
+                    product[:, beyond:right] += piece[..., beyond - left :].mT @ vectors[:, own]
+            return product
+
+        return functools.reduce(np.add, in_threads(share, range(threads)))
+
+    def _fill_rows(
+        self,
+        rows: list[np.ndarray],
+        assembler: Assembler,
+        tests: FunctionGroup,
+        functions: np.ndarray,
+        sources: list[list[SourceColumns]],
+        column: int,
     ) -> None:
-        assembler.add_row(rows[0], self._images[0][index], sources[0][index:])
+        """Fill each block's zeroed `rows` for `tests`, numbered `functions`, and `sources`, which start at `column`."""
+        assembler.add_row(rows[0], tests, sources[0])
 
 
 class SymmetryBlocks(FullMatrix):
@@ -111,6 +161,10 @@ class SymmetryBlocks(FullMatrix):
     def _images(self) -> list[list[FunctionGroup]]:
         return [function_groups(moved) for moved in self._moved]
 
+    @property
+    def _own_weights(self) -> csr_array:
+        return self._moved[0]
+
     def to_blocks(self, vectors: np.ndarray) -> np.ndarray:
         # (motion, function × column), which the characters take to (block × function, column)
         tested = (self._moves @ np.ascontiguousarray(vectors).view(float)).view(complex).reshape(self.blocks, -1)
@@ -126,28 +180,35 @@ class SymmetryBlocks(FullMatrix):
         partners = tested.reshape(self.blocks, self.block_order, -1)[self._partners]
         return self.blocks * pair_products(partners.reshape(tested.shape), solved)
 
-    def fill(self, assembler: Assembler) -> list[BlockTriangle]:
-        blocks = super().fill(assembler)
+    def fill(self, assembler: Assembler, dtype: DTypeLike = complex) -> list[BlockTriangle]:
+        blocks = super().fill(assembler, dtype)
         for index, partner in enumerate(self._partners):
             blocks[index].partner = None if partner == index else blocks[partner]
         return blocks
 
-    def _fill_row(
-        self, rows: list[np.ndarray], assembler: Assembler, index: int, sources: list[list[SourceColumns]]
+    def _fill_rows(
+        self,
+        rows: list[np.ndarray],
+        assembler: Assembler,
+        tests: FunctionGroup,
+        functions: np.ndarray,
+        sources: list[list[SourceColumns]],
+        column: int,
     ) -> None:
         # (motion, row, column), which the characters take to (block, row, column)
-        parts = np.zeros((self.blocks, *rows[0].shape), complex)
+        parts = np.zeros((self.blocks, *rows[0].shape), rows[0].dtype)
         for part, image in zip(parts, sources, strict=True):
-            assembler.add_row(part, self._images[0][index], image[index:])
-        height, width = rows[0].shape
-        combined = (self._characters @ parts.reshape(self.blocks, -1)).reshape(parts.shape)
-        for row, values, is_spare in zip(rows, combined, self._is_spare[:, -width:], strict=True):
+            assembler.add_row(part, tests, image)
+        kind = parts.dtype if self.has_complex_blocks else parts.real.dtype
+        characters = (self._characters if self.has_complex_blocks else self._characters.real).astype(kind)
+        width, diagonal = rows[0].shape[1], functions - column
+        for row, character, is_spare in zip(rows, characters, self._is_spare, strict=True):
+            np.matmul(character, parts.reshape(self.blocks, -1).view(kind), out=row.reshape(-1).view(kind))
             # A function that adds nothing to this block keeps its place, with the equation x = 0.
-            spare = np.flatnonzero(is_spare)
-            own = spare[spare < height]
-            row[:] = values
-            row[:, spare] = row[own] = 0
-            row[own, own] = 1
+            own = np.flatnonzero(is_spare[functions])
+            row[:, np.flatnonzero(is_spare[column : column + width])] = row[own] = 0
+            own = own[(diagonal[own] >= 0) & (diagonal[own] < width)]
+            row[own, diagonal[own]] = 1
 
 
 def best_symmetry_blocks(

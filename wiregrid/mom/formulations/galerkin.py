@@ -185,6 +185,7 @@ class Galerkin(Formulation):
             if len(looks):
                 vectors = np.hstack([vectors, _look_vectors(system, looks)])
             solver = cast(DirectSolver, self.plan.solver(system))
+            solver.keep_matrix()
             solution = solver.solve_blocks(solver.form.to_blocks(vectors))
             shortcuts.update(solver.work().shortcuts)
             solver.forget_factors()

@@ -5,6 +5,8 @@ Z_mn = ∬ [v (t·t′) f_m f_n + s f_m′ f_n′] exp(−jkR)/R, with factors v
 Segments come in tiles of `LANES`, with each quantity a row of the tile. All offsets are then constants, which lets
 the compiler prove that reads and writes do not overlap, and vectorise. A tile holds two Gauss points of each segment;
 higher orders use further layers of tiles.
+
+The kernels work in the precision of their arguments, single or double, so they hold no floating-point literals.
 """
 
 import math
@@ -16,14 +18,17 @@ from wiregrid.runtime.compiled import cos_sin_pi, inlined, lean_kernel
 
 # A judgement: a multiple of any vector width, and small enough that a tile and its sums stay in the first cache.
 LANES = 64
-# Rows of a tile: two points, the tangent, the part of R² due to the radius, and then each shape's current and slope
-# at each point, times the Gauss weight.
-POINTS, TANGENT, SPREAD, CURRENT, SLOPE, ROWS = 0, 6, 9, 10, 14, 18
+# Rows of a tile: the place midway between the two points, what rounding took from that, the step from there to the
+# second point, the tangent, the part of R² due to the radius, and then each shape's current and slope at each point,
+# times the Gauss weight.
+MIDDLE, ROUNDING, STEP, TANGENT, SPREAD, CURRENT, SLOPE, ROWS = 0, 3, 6, 9, 12, 13, 17, 21
 # The sums for one tile of sources have the axes (test shape, source shape, real or imaginary, lane).
 SOURCE_SHAPE_STRIDE, TEST_SHAPE_STRIDE, SUMS_STRIDE = 2 * LANES, 4 * LANES, 8 * LANES
 
 # A quantity at each of a layer's two Gauss points.
 AtPoints = tuple[complex, complex]
+# Bytes in the widest vector register.
+_VECTOR_BYTES = 64
 
 
 class PotentialFactors(NamedTuple):
@@ -54,7 +59,7 @@ class TestGroup(NamedTuple):
 class SourceGroup(NamedTuple):
     """The segments under some basis functions, in `tiles` (tiles, layers, ROWS × LANES).
 
-    `offsets` and `weights` (terms, functions) say where each function's shapes lie in the kernel's sums.
+    `offsets` and `weights` (functions, terms) say where each function's shapes lie in the kernel's sums.
     `offset_of_segment` says the same of every segment in the mesh, with −1 for those outside the group.
     """
 
@@ -66,14 +71,23 @@ class SourceGroup(NamedTuple):
 
 
 @inlined
-def _green(test: np.ndarray, p: int, tile: np.ndarray, q: int, lane: int, k: float, growth: float | None) -> complex:
-    """exp(−jkR)/R between the test segment's point `p` and the point `q` of the source in this `lane`."""
-    dx = test[3 * p] - tile[3 * q * LANES + lane]
-    dy = test[3 * p + 1] - tile[(3 * q + 1) * LANES + lane]
-    dz = test[3 * p + 2] - tile[(3 * q + 2) * LANES + lane]
-    distance = math.sqrt(dx * dx + dy * dy + dz * dz + test[SPREAD] + tile[SPREAD * LANES + lane])
-    cosine, sine = cos_sin_pi(distance * (k / math.pi))
-    size = 1.0 / distance
+def _separations(test: np.ndarray, tile: np.ndarray, axis: int, lane: int) -> tuple[float, float, float, float]:
+    """Along one axis, from each point of the source in this `lane` to each point of the test segment.
+
+    The rounding is put back after the subtraction, so that neighbours far from the origin keep all their digits.
+    """
+    apart = test[MIDDLE + axis] - tile[(MIDDLE + axis) * LANES + lane]
+    apart += test[ROUNDING + axis] - tile[(ROUNDING + axis) * LANES + lane]
+    own, other = test[STEP + axis], tile[(STEP + axis) * LANES + lane]
+    return apart - (own - other), apart + (own + other), apart - (own + other), apart + (own - other)
+
+
+@inlined
+def _green(x: float, y: float, z: float, spread: float, half_turns: float, growth: float | None) -> complex:
+    """exp(−jkR)/R, where R² = x² + y² + z² + `spread` and k = π `half_turns` + j `growth`."""
+    distance = math.sqrt(spread + x * x + y * y + z * z)
+    cosine, sine = cos_sin_pi(distance * half_turns)
+    size = type(distance)(1) / distance
     if growth is not None:
         size *= math.exp(growth * distance)
     return complex(size * cosine, -size * sine)
@@ -112,16 +126,22 @@ def _add_tile(
     test: np.ndarray,
     tile: np.ndarray,
     lanes: int,
-    k: float,
+    half_turns: float,
     growth: float | None,
     factors: PotentialFactors,
 ) -> None:
     for lane in range(lanes):
+        x, y, z = (
+            _separations(test, tile, 0, lane),
+            _separations(test, tile, 1, lane),
+            _separations(test, tile, 2, lane),
+        )
+        spread = test[SPREAD] + tile[SPREAD * LANES + lane]
         green = (
-            _green(test, 0, tile, 0, lane, k, growth),
-            _green(test, 1, tile, 0, lane, k, growth),
-            _green(test, 0, tile, 1, lane, k, growth),
-            _green(test, 1, tile, 1, lane, k, growth),
+            _green(x[0], y[0], z[0], spread, half_turns, growth),
+            _green(x[1], y[1], z[1], spread, half_turns, growth),
+            _green(x[2], y[2], z[2], spread, half_turns, growth),
+            _green(x[3], y[3], z[3], spread, half_turns, growth),
         )
         cosine = test[TANGENT] * tile[TANGENT * LANES + lane] + test[TANGENT + 1] * tile[(TANGENT + 1) * LANES + lane]
         cosine += test[TANGENT + 2] * tile[(TANGENT + 2) * LANES + lane]
@@ -138,6 +158,26 @@ def _add_tile(
         _add(sums, TEST_SHAPE_STRIDE, tile, 1, lane, vector, scalar)
 
 
+@inlined
+def _combine_sources(row: np.ndarray, sums: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> None:
+    """Write into `row` (test shape, source function, real or imaginary) each function's sum over its shapes.
+
+    The inner loop keeps the compiler from using vector gathers, which are several times slower than plain loads.
+    """
+    first_real, first_imaginary = sums, sums[LANES:]
+    second_real, second_imaginary = sums[TEST_SHAPE_STRIDE:], sums[TEST_SHAPE_STRIDE + LANES :]
+    first, second = row, row[2 * len(offsets) :]
+    for n in range(len(offsets)):
+        a = b = c = d = row.dtype.type(0)
+        for term in range(0, offsets.shape[1], 2):
+            one, other, p, q = offsets[n, term], offsets[n, term + 1], weights[n, term], weights[n, term + 1]
+            a += p * first_real[one] + q * first_real[other]
+            b += p * first_imaginary[one] + q * first_imaginary[other]
+            c += p * second_real[one] + q * second_real[other]
+            d += p * second_imaginary[one] + q * second_imaginary[other]
+        first[2 * n], first[2 * n + 1], second[2 * n], second[2 * n + 1] = a, b, c, d
+
+
 @lean_kernel
 def add_block(
     out: np.ndarray,
@@ -146,29 +186,29 @@ def add_block(
     tests: TestGroup,
     sources: SourceGroup,
     local: SparseBlocks,
-    k: float,
+    half_turns: float,
     growth: float | None,
     factors: PotentialFactors,
 ) -> None:
-    """Add a block to `out`, a real view of complex rows, from `column` on. The wavenumber is k + j `growth`.
+    """Add a block to `out`, a real view of complex rows, from `column` on.
 
-    The part of the sparse matrix `local` that lies in the block is added too.
+    The wavenumber is π `half_turns` + j `growth`. The part of the sparse matrix `local` that lies in the block is added too.
     """
     test_segments, test_rows, term_starts, term_unknowns, term_weights = tests
     source_count, tiles, offset_of_segment, offsets, weights = sources
     local_blocks, local_segments, local_starts = local
-    width = offsets.shape[1]
+    width, vector = len(offsets), _VECTOR_BYTES // tiles.itemsize
     sums, row = scratch[: len(tiles) * SUMS_STRIDE], scratch[len(tiles) * SUMS_STRIDE :]
 
     for i in range(len(test_segments)):
         for at in range(len(sums)):
             sums[at] = 0.0
         for tile in range(len(tiles)):
-            lanes = min(LANES, (source_count - tile * LANES + 7) // 8 * 8)
+            lanes = min(LANES, (source_count - tile * LANES + vector - 1) // vector * vector)
             part = sums[tile * SUMS_STRIDE :]
             for test_layer in range(test_rows.shape[1]):
                 for layer in range(tiles.shape[1]):
-                    _add_tile(part, test_rows[i, test_layer], tiles[tile, layer], lanes, k, growth, factors)
+                    _add_tile(part, test_rows[i, test_layer], tiles[tile, layer], lanes, half_turns, growth, factors)
 
         for entry in range(local_starts[test_segments[i]], local_starts[test_segments[i] + 1]):
             offset = offset_of_segment[local_segments[entry]]
@@ -179,16 +219,10 @@ def add_block(
                         sums[at] += local_blocks[entry, a, b].real
                         sums[at + LANES] += local_blocks[entry, a, b].imag
 
+        _combine_sources(row, sums, offsets, weights)
         for a in range(2):
-            first, last = term_starts[2 * i + a], term_starts[2 * i + a + 1]
-            if first < last:
-                real, imaginary = sums[a * TEST_SHAPE_STRIDE :], sums[a * TEST_SHAPE_STRIDE + LANES :]
-                for pair in range(0, len(offsets), 2):
-                    for n in range(width):
-                        one, other = offsets[pair, n], offsets[pair + 1, n]
-                        row[2 * n] = weights[pair, n] * real[one] + weights[pair + 1, n] * real[other]
-                        row[2 * n + 1] = weights[pair, n] * imaginary[one] + weights[pair + 1, n] * imaginary[other]
-                    for term in range(first, last):
-                        target, weight = out[term_unknowns[term], 2 * column :], term_weights[term]
-                        for n in range(2 * width):
-                            target[n] += weight * row[n]
+            combined = row[2 * a * width :]
+            for term in range(term_starts[2 * i + a], term_starts[2 * i + a + 1]):
+                target, weight = out[term_unknowns[term], 2 * column :], term_weights[term]
+                for n in range(2 * width):
+                    target[n] += weight * combined[n]

@@ -1,6 +1,8 @@
-"""Factors of a complex symmetric matrix: in double precision, or in single with refinement to double."""
+"""Factors of a complex symmetric matrix: in double precision, or in single with iterative refinement."""
 
+import functools
 import threading
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import lapack as scipy_lapack
@@ -11,10 +13,11 @@ from wiregrid.mom.solvers import lapack
 from wiregrid.runtime import progress
 from wiregrid.runtime.threads import chunks, in_threads, thread_count
 
-# The relative error to which refinement goes, and the least gain a step that is worth going on for: judgements.
-_TARGET = 1e-9
+# The least gain a step of refinement that is worth going on for: a judgement.
 _SLOWEST_GAIN = 0.1
 _ONE, _MINUS_ONE = np.ones(1, np.complex64), -np.ones(1, np.complex64)
+
+LinearMap = Callable[[np.ndarray], np.ndarray]
 
 
 class PivotedFactors:
@@ -44,15 +47,15 @@ class TooIllConditioned(ArithmeticError):
     """Single precision is not enough for this matrix."""
 
 
-class MixedFactors:
-    """Z = Uᵀ D⁻¹ U by panels, with D the diagonal blocks of U.
+class SingleFactors:
+    """Z = Uᵀ D⁻¹ U by panels, with D the diagonal blocks of U. It overwrites the `matrix`, which is complex64.
 
     There is pivoting only inside those blocks. Each leading part of Z is the matrix of a real, radiating structure and
     so is seldom near singular; and if it is, refinement stalls and says so.
     """
 
     def __init__(self, matrix: BlockTriangle) -> None:
-        self._matrix, self._factors = matrix, BlockTriangle(matrix.sizes, np.complex64)
+        self._factors = matrix
         self._inverses = [np.empty(0)] * len(matrix.sizes)
         self._finished = [threading.Event() for _ in matrix.sizes]
         work = [row.size * run.stop for row, run in zip(matrix.rows, matrix.runs, strict=True)]
@@ -66,7 +69,6 @@ class MixedFactors:
         height, width = panel.shape
         try:
             with np.errstate(all="ignore"):
-                panel[:] = self._matrix.rows[index]
                 for earlier in range(index):
                     self._finished[earlier].wait()
                     above = self._factors.rows[earlier]
@@ -82,37 +84,58 @@ class MixedFactors:
         finally:
             self._finished[index].set()
 
-    def _rough(self, vectors: np.ndarray) -> np.ndarray:
+    def solve(self, vectors: np.ndarray) -> np.ndarray:
+        """Z⁻¹ `vectors` (order, columns), with the error of single precision times the matrix's condition."""
+        parts = chunks(vectors.shape[1], max(8, -(-vectors.shape[1] // thread_count())))
+        return np.hstack(list(in_threads(lambda part: self._substitute(vectors[:, part]), parts)))
+
+    def _substitute(self, vectors: np.ndarray) -> np.ndarray:
         scale = np.maximum(np.abs(vectors).max(axis=0), 1e-300)
-        x = np.ascontiguousarray(vectors / scale, np.complex64)
         steps = list(zip(self._factors.runs, self._factors.rows, self._inverses, strict=True))
-        for run, row, inverse in steps:
-            x[run.stop :] -= row[:, len(row) :].T @ (inverse @ x[run])
-        for run, row, inverse in reversed(steps):
-            x[run] = inverse @ (x[run] - row[:, len(row) :] @ x[run.stop :])
-        return x * scale
+        with np.errstate(all="ignore"):
+            x = np.ascontiguousarray(vectors / scale, np.complex64)
+            for run, row, inverse in steps:
+                x[run.stop :] -= row[:, len(row) :].T @ (inverse @ x[run])
+            for run, row, inverse in reversed(steps):
+                x[run] = inverse @ (x[run] - row[:, len(row) :] @ x[run.stop :])
+            return x * scale
+
+
+def refined(solve: LinearMap, times: LinearMap, vectors: np.ndarray, solution: np.ndarray, error: float) -> np.ndarray:
+    """A `solution` for `vectors` (order, columns), improved to about this relative `error` by iterative refinement.
+
+    `solve` is an approximate inverse of the matrix, and `times` its product in double precision.
+    """
+    last_step = 1.0
+    with np.errstate(all="ignore"):
+        while True:
+            correction = solve(vectors - times(solution))
+            solution = solution + correction
+            step = _relative_size(correction, solution)
+            # The error that remains is about this step times the rate at which the steps shrink.
+            if step * min(1, step / last_step) <= error:
+                return solution
+            if not step < _SLOWEST_GAIN * last_step:
+                raise TooIllConditioned
+            last_step = step
+
+
+class MixedFactors:
+    """Factors in single precision of a `matrix` that is kept in double, for solutions with this relative `error`."""
+
+    def __init__(self, matrix: BlockTriangle, error: float) -> None:
+        self._matrix, self._error = matrix, error
+        with np.errstate(all="ignore"):
+            self._factors = SingleFactors(matrix.astype(np.complex64))
 
     def solve(self, vectors: np.ndarray) -> np.ndarray:
-        """Z⁻¹ `vectors` (order, columns), to about 1e-9."""
-        parts = chunks(vectors.shape[1], max(8, -(-vectors.shape[1] // thread_count())))
-        return np.hstack(list(in_threads(lambda part: self._refined(vectors[:, part]), parts)))
+        """Z⁻¹ `vectors` (order, columns)."""
+        return refined(self._factors.solve, self._times, vectors, self._factors.solve(vectors), self._error)
 
-    def _refined(self, vectors: np.ndarray) -> np.ndarray:
+    def _times(self, vectors: np.ndarray) -> np.ndarray:
         threads = thread_count()
         shares = [slice(first, None, threads) for first in range(threads)]
-        with np.errstate(all="ignore"):
-            solution, last_step = self._rough(vectors), 1.0
-            while True:
-                product = sum(in_threads(lambda share: self._matrix.times(solution, share), shares))  # noqa: B023
-                correction = self._rough(vectors - product)
-                solution += correction
-                step = _relative_size(correction, solution)
-                # The error that remains is about this step times the rate at which the steps shrink.
-                if step * min(1, step / last_step) <= _TARGET:
-                    return solution
-                if not step < _SLOWEST_GAIN * last_step:
-                    raise TooIllConditioned
-                last_step = step
+        return functools.reduce(np.add, in_threads(functools.partial(self._matrix.times, vectors), shares))
 
 
 def _relative_size(correction: np.ndarray, solution: np.ndarray) -> float:

@@ -192,7 +192,8 @@ def add_block(
 ) -> None:
     """Add a block to `out`, a real view of complex rows, from `column` on.
 
-    The wavenumber is π `half_turns` + j `growth`. The part of the sparse matrix `local` that lies in the block is added too.
+    The wavenumber is π `half_turns` + j `growth`. The part of the sparse matrix `local` that lies in the block
+    is added too.
     """
     test_segments, test_rows, term_starts, term_unknowns, term_weights = tests
     source_count, tiles, offset_of_segment, offsets, weights = sources

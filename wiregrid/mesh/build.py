@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.geometry.conductor import Conductor, Grid
-from wiregrid.mesh.conductor_spans import collect_spans, least_segments
+from wiregrid.geometry.conductor import Conductor
+from wiregrid.mesh.conductor_spans import are_grids, collect_spans, least_segments
 from wiregrid.mesh.gaps import Gap
+from wiregrid.mesh.grading import Grading
 from wiregrid.mesh.junctions import join_ends_to_middles, on_ground
 from wiregrid.mesh.mesh import Mesh
-from wiregrid.mesh.resolution import Grading, Resolution, refuse_past_limit
+from wiregrid.mesh.resolution import Resolution, refuse_past_limit
 from wiregrid.mesh.sizing import Freedom, Sizes, size_spans
 from wiregrid.mesh.spans import STRAIGHT, Spans
 
@@ -38,11 +39,12 @@ def divide(conductors: Sequence[Conductor], gaps: Sequence[Gap], resolution: Res
     spans = join_ends_to_middles(spans, joinable=~is_divided[spans.conductor])
     stated = np.array([getattr(conductor, "segments", None) or 0 for conductor in conductors], float)
     refuse_past_limit(conductors, stated)
-    freedom = Freedom(np.array([isinstance(conductor, Grid) for conductor in conductors]), stated, is_divided)
+    is_grid = np.array(are_grids(conductors))
+    freedom = Freedom(is_grid, stated, is_divided, ~np.logical_or(is_grid, stated))
     longest = resolution.longest_segment(spans.extent)
     # Sizing looks along every wire, so a model that is far too large must be refused before it.
     automatic_length = spans.lengths * freedom.is_automatic[spans.conductor]
-    refuse_past_limit(conductors, np.bincount(spans.conductor, automatic_length / longest))
+    refuse_past_limit(conductors, automatic_length / longest, spans.conductor)
     sizes = size_spans(spans, freedom, gaps, grounded, has_ground, resolution, longest)
     segments = sizes.spans.cut(*_cuts(sizes, conductors, freedom, resolution, longest))
     return Division(segments, len(sizes.spans.vertices), grounded)
@@ -51,29 +53,31 @@ def divide(conductors: Sequence[Conductor], gaps: Sequence[Gap], resolution: Res
 def mesh_of(division: Division, conductors: Sequence[Conductor], names: Sequence[str]) -> Mesh:
     """Straight segments in place of the division's stretches of curve."""
     segments, first_free_node, grounded = division
-    nodes = _length_preserving_nodes(segments, first_free_node)
-    chords = np.linalg.norm(np.diff(nodes[segments.ends], axis=1), axis=2)[:, 0]
-    if (collapsed := chords <= 1e-6 * segments.lengths).any():
-        row = np.argmax(collapsed)
-        raise conductors[segments.conductor[row]]._error(
-            "has too few segments to follow its curve", code="invalid_geometry", position=nodes[segments.ends[row, 0]]
-        )
-    radius = segments.radius.mean(axis=1)
-    is_grounded = np.isin(np.arange(len(nodes)), grounded)
-    sheet = segments.strip_width, segments.crossing_density
-    return Mesh(
-        nodes,
-        segments.ends,
+    nodes = _length_preserving_nodes(segments, first_free_node) if segments.traces else segments.vertices
+    radius = (segments.radius[:, 0] + segments.radius[:, 1]) / 2
+    is_grounded = np.zeros(len(nodes), bool)
+    is_grounded[grounded] = True
+    # The mesh makes its arrays read-only. With views, the division's own can still be cut further.
+    mesh = Mesh(
+        nodes.view(),
+        segments.ends.view(),
         radius,
-        segments.conductor,
+        segments.conductor.view(),
         tuple(names),
-        segments.arc,
-        *sheet,
+        segments.arc.view(),
+        segments.strip_width.view(),
+        segments.crossing_density.view(),
         is_grounded,
         segments.surface,
         segments.notes,
         segments.unjoined,
     )
+    if np.count_nonzero(collapsed := mesh._chords.length <= 1e-6 * segments.lengths):
+        row = np.argmax(collapsed)
+        raise conductors[segments.conductor[row]]._error(
+            "has too few segments to follow its curve", code="invalid_geometry", position=nodes[segments.ends[row, 0]]
+        )
+    return mesh
 
 
 def _cuts(
@@ -84,28 +88,31 @@ def _cuts(
     automatic = freedom.is_automatic[spans.conductor]
 
     # Spans are graded in steps: units of the longest segment allowed, which on a smooth curve varies along it.
-    limits, in_gap = spans.arc / step[:, None], step < longest
-    end_size = np.where(automatic[:, None], sizes.at_vertex[spans.ends] / step[:, None], 1)
+    limits, end_size = spans.arc / step[:, None], sizes.at_vertex[spans.ends] / step[:, None]
+    end_size[~automatic] = 1
     # How many of its own steps a span has to each of its curve's. In a gap they may be shorter.
     subdivision = np.ones(len(step))
-    curved = np.flatnonzero(automatic & (spans.trace != STRAIGHT))
+    (curved,) = (automatic & (spans.trace != STRAIGHT)).nonzero()
     for trace, members in spans.by_trace(curved):
         steps, rows = trace.steps(longest, resolution.largest_turn), curved[members]
         on_curve = np.interp(spans.arc[rows], trace.arc, steps)
-        subdivision[rows] = np.maximum(1, in_gap[rows] * (np.diff(limits[rows]) / np.diff(on_curve))[:, 0])
+        in_gap = step[rows] < longest
+        subdivision[rows] = np.maximum(1, in_gap * (np.diff(limits[rows]) / np.diff(on_curve))[:, 0])
         limits[rows] = on_curve * subdivision[rows, None]
         curvature = np.interp(spans.arc[rows], (trace.arc[1:] + trace.arc[:-1]) / 2, trace.curvature)
         end_size[rows] *= np.maximum(1, step[rows, None] * curvature / resolution.largest_turn)
 
     grading = Grading(limits[:, 1] - limits[:, 0], end_size, sizes.growth)
-    counts = np.where(spans.strip_width > 0, 1, grading.counts)
+    counts = grading.counts
+    counts[spans.strip_width > 0] = 1
     if not (resolution.graded or resolution.segments_per_wavelength):
-        counts = np.where(freedom.is_divided[spans.conductor], 1, counts)
-    counts = np.where(stated[spans.conductor] > 0, _apportion(spans, stated), counts)
-    refuse_past_limit(conductors, np.bincount(spans.conductor, counts))
+        counts[freedom.is_divided[spans.conductor]] = 1
+    if np.count_nonzero(stated):
+        counts = np.where(stated[spans.conductor] > 0, _apportion(spans, stated), counts)
+    refuse_past_limit(conductors, counts, spans.conductor)
 
-    span, offset = grading.cuts(counts.astype(int))
-    place = (limits[span, 0] + offset) / subdivision[span]
+    span, offset = grading.cuts(counts)
+    place = (limits[:, 0][span] + offset) / subdivision[span]
     arc = place * step[span]
     for trace, members in spans.by_trace(span):
         if automatic[span[members[0]]]:

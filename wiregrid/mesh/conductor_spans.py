@@ -1,14 +1,14 @@
 """From conductors to spans: the paths of curves and the wires of grids, joined where their ends meet."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from wiregrid.geometry.conductor import Conductor, Curve, Grid
-from wiregrid.geometry.paths import Path, Smooth
+from wiregrid.geometry.paths import Path, Straight
 from wiregrid.mesh.grid_wires import GridWires, cell_count, grid_wires, spacing_of
 from wiregrid.mesh.grids.overlaps import Unjoined
 from wiregrid.mesh.neighbours import merge_points, repeated
@@ -27,18 +27,32 @@ STATED_JOIN_TOLERANCE = 1e-3
 @pause_garbage_collection()
 def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_ground: bool) -> Spans:
     """The spans of all conductors, joined where their ends meet."""
-    curves = {index: curve for index, curve in enumerate(conductors) if isinstance(curve, Curve)}
-    grids = {index: grid for index, grid in enumerate(conductors) if isinstance(grid, Grid)}
-    paths = {index: curve._placed_paths() for index, curve in curves.items()}
-    least = np.zeros(len(conductors))
-    least[list(paths)] = [sum(map(_least_on_path, own)) for own in paths.values()]
-    least = np.maximum(least, stated := least_segments(conductors))
-    least[list(grids)] = [2 * cell_count(grid, resolution) for grid in grids.values()]
+    is_grid = are_grids(conductors)
+    curves = cast("Sequence[Curve]", conductors)
+    grids: dict[int, Grid] = {}
+    paths: list[Path] = []
+    owners: list[int] = []
+    for index, curve in enumerate(curves):
+        if is_grid[index]:
+            grids[index] = cast("Grid", curve)
+            continue
+        for path in curve._placed_paths():
+            paths.append(path)
+            owners.append(index)
+    # These counts are known before anything large is made.
+    on_paths = [len(path.points) - 1 if isinstance(path, Straight) else 16 * path.turns for path in paths]
+    least = np.maximum(
+        np.bincount(np.array(owners, int), on_paths, len(conductors)), stated := least_segments(conductors)
+    )
+    for index, grid in grids.items():
+        least[index] = 2 * cell_count(grid, resolution)
     refuse_past_limit(conductors, least)
 
-    table, traces = _curve_table(curves, paths)
-    if stated.any():
+    table, traces = _curve_table(curves, paths, owners)
+    if np.count_nonzero(stated):
         table = _divide_rows(table, traces, stated, has_ground)
+    if not grids:
+        return _spans(table, traces, conductors, stated)
     for index, grid in list(grids.items()):
         spacing = spacing_of(grid, resolution) / grid._placement.scale
         if len(rods := _rod_table(grid, spacing, index)):
@@ -61,6 +75,13 @@ def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_g
     return replace(spans, surface=surface._replace(conductor=np.array(owner)[surface.conductor]))
 
 
+def are_grids(conductors: Sequence[Conductor]) -> list[bool]:
+    """Whether each is a grid. The test is made once for each class, because it is slow for an abstract base."""
+    kinds = list(map(type, conductors))
+    is_grid = {kind: issubclass(kind, Grid) for kind in set(kinds)}
+    return [is_grid[kind] for kind in kinds]
+
+
 def least_segments(conductors: Sequence[Conductor]) -> np.ndarray:
     """Each one's `min_segments` (conductors,), or 0."""
     return np.array([getattr(conductor, "min_segments", None) or 0 for conductor in conductors], float)
@@ -72,10 +93,11 @@ def _divide_rows(table: np.ndarray, traces: list[ArcLengthCurve], stated: np.nda
     wanted = np.where(stated[conductor] > np.bincount(conductor)[conductor], stated[conductor], 0)
     counts = np.maximum(1, np.ceil(wanted * lengths / np.bincount(conductor, lengths)[conductor].clip(1e-300) - 1e-3))
     row, place = repeated(counts.astype(int))
-    table, fraction = table[row], ((place[:, None] + [0, 1]) / counts[row, None])[:, :, None]
-    for columns in (_ENDS, _ARC, _RADIUS):
-        first, last = np.split(table[:, None, columns], 2, axis=2)
-        table[:, columns] = (first * (1 - fraction) + last * fraction).reshape(len(table), -1)
+    if len(row) > len(table):
+        table, fraction = table[row], ((place[:, None] + [0, 1]) / counts[row, None])[:, :, None]
+        for columns in (_ENDS, _ARC, _RADIUS):
+            first, last = np.split(table[:, None, columns], 2, axis=2)
+            table[:, columns] = (first * (1 - fraction) + last * fraction).reshape(len(table), -1)
     for whole in np.flatnonzero((counts > 1) & (table[place == 0, _TRACE] != STRAIGHT)):
         rows = slice(*np.searchsorted(row, [whole, whole + 1]))
         table[rows, _ENDS] = traces[int(table[rows, _TRACE][0])].at(table[rows, _ARC].ravel()).reshape(-1, 6)
@@ -87,31 +109,35 @@ def _divide_rows(table: np.ndarray, traces: list[ArcLengthCurve], stated: np.nda
     return table
 
 
-def _least_on_path(path: Path) -> float:
-    """A count that is known before anything large is made."""
-    return 16 * path.turns if isinstance(path, Smooth) else len(path.points) - 1
-
-
-def _curve_table(curves: dict[int, Curve], paths: dict[int, list[Path]]) -> tuple[np.ndarray, list[ArcLengthCurve]]:
-    rows: list[tuple[float, ...]] = []
+def _curve_table(
+    curves: Sequence[Curve], paths: list[Path], owners: list[int]
+) -> tuple[np.ndarray, list[ArcLengthCurve]]:
+    """The table of the `paths`, each of which belongs to the curve with the index in `owners`."""
+    cells: list[float] = []
     traces: list[ArcLengthCurve] = []
-    tapers = []
-    for index, curve in curves.items():
-        first_row, along, radius = len(rows), 0.0, curve.wire_radius or 0.0
-        for path in paths[index]:
-            if isinstance(path, Smooth):
-                traces.append(trace := ArcLengthCurve(path, along))
-                ends_and_arc = (*trace.samples[0], *trace.samples[-1], along, along := trace.arc[-1])
-                rows.append((*ends_and_arc, radius, radius, 0, 0, index, len(traces) - 1))
-                continue
-            for start, end in itertools.pairwise(path.points):
-                ends_and_arc = (*start, *end, along, along := along + math.dist(start, end))
-                rows.append((*ends_and_arc, radius, radius, 0, 0, index, STRAIGHT))
-        if curve.end_wire_radius and along:
-            tapers.append((slice(first_row, len(rows)), (curve.end_wire_radius - radius) / along))
-    table = np.array(rows).reshape(-1, _COLUMNS)
-    for own, slope in tapers:
-        table[own, _RADIUS] += slope * table[own, _ARC]
+    tapers, previous = [], -1
+    for path, index in zip(paths, owners, strict=True):
+        if index != previous:
+            curve, previous, along = curves[index], index, 0.0
+            radius = curve.wire_radius or 0.0
+            if curve.end_wire_radius:
+                tapers.append((index, curve.end_wire_radius - radius))
+        if not isinstance(path, Straight):
+            traces.append(trace := ArcLengthCurve(path, along))
+            cells += (*trace.samples[0], *trace.samples[-1])
+            cells += (along, along := trace.arc[-1], radius, radius, 0.0, 0.0, index, len(traces) - 1)
+            continue
+        start = path.points[0]
+        for end in path.points[1:]:
+            cells += start
+            cells += end
+            cells += (along, along := along + math.dist(start, end), radius, radius, 0.0, 0.0, index, STRAIGHT)
+            start = end
+    table = np.fromiter(cells, float, len(cells)).reshape(-1, _COLUMNS)
+    for index, change in tapers:
+        own = table[slice(*np.searchsorted(table[:, _CONDUCTOR], [index, index + 1]))]
+        if len(own) and (length := own[-1, _ARC][1]):
+            own[:, _RADIUS] += change / length * own[:, _ARC]
     return table, traces
 
 
@@ -133,19 +159,19 @@ def _grid_table(wires: GridWires, conductor_of_grid: np.ndarray) -> np.ndarray:
 def _spans(
     table: np.ndarray, traces: list[ArcLengthCurve], conductors: Sequence[Conductor], stated: np.ndarray
 ) -> Spans:
-    arc, radius = table[:, _ARC], table[:, _RADIUS]
-    conductor, trace = table[:, [_CONDUCTOR, _TRACE]].astype(int).T
+    ends, arc, radius = table[:, _ENDS], table[:, _ARC].copy(), table[:, _RADIUS].copy()
+    conductor, trace = table[:, _CONDUCTOR].astype(np.int64), table[:, _TRACE].astype(np.int64)
     lengths = arc[:, 1] - arc[:, 0]
-    if (lost := lengths <= 1e-12 * np.abs(table[:, _ENDS]).max(axis=1)).any():
-        row = np.argmax(lost)
+    if np.count_nonzero(lost := lengths[:, None] <= 1e-12 * np.abs(ends)):
+        row = np.argmax(lost.any(axis=1))
         raise conductors[conductor[row]]._error(
             "has a part of zero length, to the precision of its coordinates",
             code="invalid_geometry",
             position=table[row, _ENDS][:3],
         )
-    tolerance = join_tolerance(lengths[:, None], radius)
-    is_stated = stated[conductor] > 0
-    tolerance[is_stated] = STATED_JOIN_TOLERANCE * lengths[is_stated, None]
-    vertices, vertex = merge_points(table[:, _ENDS].reshape(-1, 3), tolerance.ravel())
-    width, crossing = table[:, _SHEET].T
-    return Spans(vertices, traces, vertex.reshape(-1, 2), arc, radius, width, crossing, conductor, trace)
+    tolerance = join_tolerance(lengths.repeat(2), radius.ravel())
+    if np.count_nonzero(stated):
+        tolerance = np.where((stated[conductor] > 0).repeat(2), STATED_JOIN_TOLERANCE * lengths.repeat(2), tolerance)
+    vertices, vertex = merge_points(ends.reshape(-1, 3), tolerance)
+    sheet = table[:, _SHEET].T.copy()
+    return Spans(vertices, traces, vertex.reshape(-1, 2), arc, radius, sheet[0], sheet[1], conductor, trace)

@@ -4,93 +4,122 @@ A wire carries the opposite of a close neighbour's charge. So where the neighbou
 wire's own charge changes too, within about the distance between them.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from wiregrid.mesh.mesh import MIRROR
-from wiregrid.mesh.neighbours import components, repeated, within_reach
+from wiregrid.mesh.neighbours import components
+from wiregrid.mesh.perpendiculars import FootLimits, equal_pieces, feet_of
 from wiregrid.mesh.spans import STRAIGHT, Spans
+from wiregrid.runtime.compiled import exact_kernel
 
 # These are judgements, tried with benchmarks/default_mesh.py. None is a round angle or ratio that models often have,
 # so that round-off does not tell equal places apart.
 # The charge hardly notices a gentler bend, or a smaller step in radius.
-_LEAST_BEND = np.radians(41)
+_LEAST_BEND_COSINE = math.cos(math.radians(180 - 41))
 _LEAST_STEP = 1.21
 # Wires that meet at less than this angle, or at a larger step, call for short segments on themselves.
-_ACUTE = np.radians(49)
+_ACUTE_COSINE = math.cos(math.radians(49))
 _LARGE_STEP = 1.51
 # A point is close to a wire if it is within this part of a segment's length. Further off, segments follow its effect.
 _CLOSE = 0.33
 # A vertex serves for a place if it is within this part of the distance to what the place faces.
 _SLACK = 0.49
-# Trying this many pairs of a span and a point is quicker than building a tree.
-_FEW_PAIRS = 1000
+_TINY = float(np.finfo(float).tiny)
 
 
 class Joints(NamedTuple):
-    """For each vertex: how many spans meet there, the least angle (rad) between two, and their largest ratio of radii.
-
-    At a grounded vertex the spans' images count too. The angle is π at a free end.
-    """
+    """What meets at each vertex (vertices,). At a grounded vertex the spans' images count too."""
 
     degree: np.ndarray
-    angle: np.ndarray
-    radius_ratio: np.ndarray
-
-    @property
-    def is_abrupt(self) -> np.ndarray:
-        """Whether each vertex is a free end, a junction, a sharp bend or a step in radius."""
-        return (self.degree != 2) | (self.angle < np.pi - _LEAST_BEND) | (self.radius_ratio > _LEAST_STEP)
-
-    @property
-    def is_severe(self) -> np.ndarray:
-        """Whether each vertex is an acute bend or junction, or a large step in radius."""
-        return (self.angle < _ACUTE) | (self.radius_ratio > _LARGE_STEP)
+    # The largest radius (m) among the curves there, or 0 if there are none.
+    radius: np.ndarray
+    # A free end, a junction, a sharp bend or a step in radius.
+    is_abrupt: np.ndarray
+    # An acute bend or junction, or a large step in radius.
+    is_severe: np.ndarray
 
 
-def joints_of(spans: Spans, grounded: np.ndarray) -> Joints:
-    """`grounded` are the indices of the vertices on the ground."""
-    count, vertex = len(spans.vertices), spans.ends.ravel()
-    away = np.diff(spans.vertices[spans.ends], axis=1) * [[1], [-1]]
-    if len(curved := np.flatnonzero(spans.trace != STRAIGHT)):
+def joints_of(spans: Spans, on_curve: np.ndarray, grounded: np.ndarray) -> Joints:
+    """`on_curve` (spans,) marks those that are no grid's, and `grounded` are the vertices on the ground."""
+    count, points = len(spans.vertices), spans.vertices.take(spans.ends, axis=0)
+    away = points[:, ::-1] - points
+    if spans.traces:
+        curved = np.flatnonzero(spans.trace != STRAIGHT)
         for end, fraction in enumerate((1e-4, 1 - 1e-4)):
             inside = spans.points(curved, spans.arc[curved, 0] + fraction * spans.lengths[curved])
             away[curved, end] = inside - spans.points(curved, spans.arc[curved, end])
-    away, radius = away.reshape(-1, 3), spans.radius.ravel()
-    away /= np.maximum(np.linalg.norm(away, axis=1, keepdims=True), np.finfo(float).tiny)
-    if len(grounded):
-        has_image = np.isin(vertex, grounded)
-        vertex, radius = np.r_[vertex, vertex[has_image]], np.r_[radius, radius[has_image]]
-        away = np.r_[away, away[has_image] * MIRROR]
+    has_image = np.zeros(count, bool)
+    has_image[grounded] = True
+    joints = Joints(np.zeros(count, np.int64), np.zeros(count), np.zeros(count, bool), np.zeros(count, bool))
+    latest, earlier = np.empty(count, np.int64), np.empty(spans.ends.size, np.int64)
+    _compare_ends(
+        spans.ends.ravel(), away.reshape(-1, 3), spans.radius.ravel(), on_curve, has_image, latest, earlier, *joints
+    )
+    return joints
 
-    order = np.argsort(vertex)
-    vertex, away, radius = vertex[order], away[order], radius[order]
-    degree = np.bincount(vertex, minlength=count)
-    cosine, ratio = np.full(count, -1.0), np.ones(count)
-    first = np.arange(len(vertex))
-    for shift in range(1, degree.max()):
-        first = first[first + shift < len(vertex)]
-        first = first[vertex[first] == vertex[first + shift]]
-        np.maximum.at(cosine, vertex[first], np.einsum("ij,ij->i", away[first], away[first + shift]))
-        step = radius[first] / radius[first + shift]
-        np.maximum.at(ratio, vertex[first], np.maximum(step, 1 / step))
-    return Joints(degree, np.arccos(np.minimum(cosine, 1)), ratio)
+
+@exact_kernel
+def _compare_ends(
+    vertex: np.ndarray,
+    away: np.ndarray,
+    radius: np.ndarray,
+    on_curve: np.ndarray,
+    has_image: np.ndarray,
+    latest: np.ndarray,
+    earlier: np.ndarray,
+    degree: np.ndarray,
+    thickest: np.ndarray,
+    is_abrupt: np.ndarray,
+    is_severe: np.ndarray,
+) -> None:
+    """Fills the last four, as in `Joints`, from each end's `vertex`, `radius` and direction `away` from the vertex.
+
+    `latest` (vertices,) and `earlier` (ends,) are room for a linked list of the ends at each vertex.
+    """
+    for end in range(len(vertex)):
+        v = vertex[end]
+        earlier[end] = latest[v] if degree[v] else -1
+        latest[v] = end
+        degree[v] += 1 + has_image[v]
+        if on_curve[end >> 1] & (radius[end] > thickest[v]):
+            thickest[v] = radius[end]
+        x, y, z = away[end, 0], away[end, 1], away[end, 2]
+        scale = 1 / math.sqrt(x * x + y * y + z * z + _TINY)
+        for c in range(3):
+            away[end, c] *= scale
+        # An end makes an angle with its own image too.
+        other = end if has_image[v] else earlier[end]
+        while other >= 0:
+            level, upright = (
+                away[end, 0] * away[other, 0] + away[end, 1] * away[other, 1],
+                away[end, 2] * away[other, 2],
+            )
+            cosine = level - upright if has_image[v] & ((other == end) | (upright < 0)) else level + upright
+            step = radius[end] / radius[other] if radius[end] > radius[other] else radius[other] / radius[end]
+            is_abrupt[v] |= (cosine > _LEAST_BEND_COSINE) | (step > _LEAST_STEP)
+            is_severe[v] |= (cosine > _ACUTE_COSINE) | (step > _LARGE_STEP)
+            other = earlier[other]
+    for v in range(len(degree)):
+        is_abrupt[v] |= degree[v] != 2
 
 
 def screen_junctions(spans: Spans, widest_cell: float) -> np.ndarray:
-    """Whether each vertex (vertices,) lies in a screen: three of its branches meet junctions within `widest_cell` m.
+    """The vertices that lie in a screen: three of their branches meet junctions within `widest_cell` m.
 
     A screen spreads its charge as a sheet does, whatever the angles between its wires.
     """
-    vertex, span = spans.ends.ravel(), np.repeat(np.arange(len(spans.ends)), 2)
-    degree = np.bincount(vertex, minlength=len(spans.vertices))
+    vertex = spans.ends.ravel()
+    degree = np.bincount(vertex)
     if np.count_nonzero(degree > 2) < 2:
-        return np.zeros(len(degree), bool)
-    passes, forks = degree[vertex] == 2, degree[vertex] > 2
-    branch = components(len(spans.ends), *span[passes][np.argsort(vertex[passes])].reshape(-1, 2).T)
-    is_side = (np.bincount(branch[span], forks) == 2) & (np.bincount(branch, spans.lengths) < widest_cell)
-    return np.bincount(vertex, is_side[branch[span]], len(degree)) > 2
+        return np.zeros(0, int)
+    passes, forks = np.flatnonzero(degree[vertex] == 2), degree[vertex] > 2
+    branch = components(len(spans.ends), *(passes[np.argsort(vertex[passes])] // 2).reshape(-1, 2).T)
+    branch_of_end = branch.repeat(2)
+    is_side = (np.bincount(branch_of_end, forks) == 2) & (np.bincount(branch, spans.lengths) < widest_cell)
+    return np.flatnonzero(np.bincount(vertex, is_side[branch_of_end]) > 2)
 
 
 class FacingPlaces(NamedTuple):
@@ -101,47 +130,27 @@ class FacingPlaces(NamedTuple):
     distance: np.ndarray
 
 
-def facing_places(spans: Spans, vertices: np.ndarray, segment: np.ndarray, has_ground: bool) -> FacingPlaces:
-    """The feet of the perpendiculars from `vertices` (n,), and from their images, to the spans that pass close by.
+def facing_places(
+    spans: Spans, vertices: np.ndarray, segment: np.ndarray, is_free: np.ndarray, has_ground: bool
+) -> FacingPlaces | None:
+    """The feet of the perpendiculars from `vertices` (n,), and their images, to any spans that pass close by.
 
-    `segment` (spans,) is the length in metres that a span's segments would have, or 0 to leave the span out.
+    `segment` (spans,) is the length in metres that a span's segments would have. Only those that `is_free` marks count.
     """
-    points = spans.vertices[vertices]
+    points = spans.vertices.take(vertices, axis=0)
     if has_ground:
-        raised = points[:, 2] > 0
-        points, vertices = np.r_[points, points[raised] * MIRROR], np.r_[vertices, np.full(raised.sum(), -1)]
-    span, middle, length, point = _candidates(spans, segment, points)
-    is_own = (spans.ends[span] == vertices[point, None]).any(axis=1)
-    # Only a curve can come back past its own end.
-    kept = ~is_own | (spans.trace[span] != STRAIGHT)
-    span, middle, length, is_own, points = span[kept], middle[kept], length[kept], is_own[kept], points[point[kept]]
-
-    start, end = spans.points(span, middle - length / 2), spans.points(span, middle + length / 2)
-    arc = middle + np.einsum("ij,ij->i", points - (start + end) / 2, end - start) / length
-    for trace, members in spans.by_trace(span):
-        arc[members] = trace.nearest(points[members], arc[members])
-    beyond = np.abs(arc - middle) - length / 2
-    arc = np.clip(arc, *spans.arc[span].T)
-    distance, radius = np.linalg.norm(spans.points(span, arc) - points, axis=1), spans.radius[span].max(axis=1)
-    faces = (beyond <= _SLACK * distance + 1e-6 * length) & ~(is_own & (distance < radius))
+        images = points[points[:, 2] > 0] * MIRROR
+        points, vertices = np.concatenate([points, images]), np.concatenate([vertices, np.full(len(images), -1)])
+    pieces, close = equal_pieces(spans, np.ceil(spans.lengths / segment - 1e-3) * is_free), _CLOSE * segment
+    reach = math.hypot(0.501 + _SLACK * _CLOSE, _CLOSE) * segment[pieces.span]
+    span, point, arc, distance = feet_of(points, vertices, spans, pieces, reach, FootLimits(close, _SLACK, 1e-6))
+    if not len(span):
+        return None
+    radius, is_own = spans.radius[span].max(axis=1), (spans.ends[span] == vertices[point, None]).any(axis=1)
+    faces = ~(is_own & (distance < radius))
     distance = np.maximum(distance, radius)
-    faces &= distance < _CLOSE * segment[span]
-    return FacingPlaces(span[faces], arc[faces], distance[faces])
-
-
-def _candidates(spans: Spans, segment: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Straight pieces that may pass close to one of `points`: the span, middle and length of each, and that point."""
-    rows = np.flatnonzero(segment)
-    if not spans.traces and len(rows) * len(points) <= _FEW_PAIRS:
-        row, point = np.divmod(np.arange(len(rows) * len(points)), max(len(points), 1))
-        return rows[row], spans.arc[rows].mean(axis=1)[row], spans.lengths[rows[row]], point
-    counts = np.ceil(spans.lengths[rows] / segment[rows] - 1e-3).astype(int)
-    owner, place = repeated(counts)
-    span, length = rows[owner], (spans.lengths[rows] / counts)[owner]
-    middle = spans.arc[span, 0] + (place + 0.5) * length
-    reach = np.hypot(0.501 + _SLACK * _CLOSE, _CLOSE) * segment[span]
-    piece, point = within_reach(spans.points(span, middle), reach, points)
-    return span[piece], middle[piece], length[piece], point
+    faces &= distance < close[span]
+    return FacingPlaces(span[faces], arc[faces], distance[faces]) if faces.any() else None
 
 
 def cut_at_places(spans: Spans, places: FacingPlaces) -> tuple[Spans, np.ndarray]:

@@ -1,5 +1,6 @@
 """Gaps: the stretches of wire across which ports and loads act. Refining a mesh never moves them."""
 
+import bisect
 from typing import NamedTuple
 
 import numpy as np
@@ -29,76 +30,121 @@ class GapCover(NamedTuple):
     share: np.ndarray
 
 
-def _rows(conductor: np.ndarray, gap: Gap) -> np.ndarray:
-    return np.arange(*np.searchsorted(conductor, [gap.conductor, gap.conductor + 1]))
+def _rows(conductor: np.ndarray, gap: Gap) -> slice:
+    return slice(*conductor.searchsorted((gap.conductor, gap.conductor + 1)).tolist())
 
 
-def _intervals(gap: Gap, arc: np.ndarray, ends: np.ndarray, radius: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-    """The gap as distances (1 or 2, 2) along its conductor, whose pieces have these `arc`, `ends` and `radius`.
+def _intervals(
+    gap: Gap, arc: np.ndarray, ends: np.ndarray, radius: np.ndarray, vertices: np.ndarray
+) -> list[tuple[float, float]]:
+    """The gap as one or two ranges of distance along its conductor, whose pieces have these `arc`, `ends` and `radius`.
 
     On a closed curve it may wrap round the start. Otherwise it is moved inwards until it fits its unbroken branch.
     """
-    length = arc[-1, 1]
+    length = arc.item(-1, 1)
     middle = gap.at * length
-    breaks = np.r_[0, arc[1:, 0][ends[1:, 0] != ends[:-1, 1]], length]
-    branch = min(np.searchsorted(breaks, middle + 1e-6 * length), len(breaks) - 1)
+    breaks = [0.0, *arc[1:, 0][ends[1:, 0] != ends[:-1, 1]].tolist(), length] if len(arc) > 1 else [0.0, length]
+    branch = min(bisect.bisect_left(breaks, middle + 1e-6 * length), len(breaks) - 1)
     first, last = breaks[branch - 1 : branch + 1]
     width = gap.width
     if width is None:
-        width = min(_DEFAULT_GAP_IN_RADII * np.interp(middle, arc.mean(axis=1), radius), last - first)
+        width = min(_DEFAULT_GAP_IN_RADII * _radius_at(middle, arc, radius), last - first)
     if width > (last - first) * (1 + 1e-6):
         position = [np.interp(middle, arc.ravel(), coordinate) for coordinate in vertices[ends.ravel()].T]
         cause = f"the gap of {width:g} m is longer than its wire, {last - first:g} m"
         raise gap.owner._error(cause, "gap", code="invalid_value", position=position)
     width = min(width, last - first)
     start = middle - width / 2
-    if ends[0, 0] != ends[-1, 1] or len(breaks) > 2:
-        start = np.clip(start, first, last - width)
+    if ends.item(0, 0) != ends.item(-1, 1) or len(breaks) > 2:
+        start = min(max(start, first), last - width)
     elif (start := start % length) + width > length:
-        return np.array([[start, length], [0, start + width - length]])
-    return np.array([[start, start + width]])
+        return [(start, length), (0.0, start + width - length)]
+    return [(start, start + width)]
+
+
+def _radius_at(distance: float, arc: np.ndarray, radius: np.ndarray) -> float:
+    """Interpolated between the middles of the pieces, whose `radius` is (n, 2) at their ends or (n, 1) throughout."""
+    row = _row_at(distance, arc)
+    here = (arc.item(row, 0) + arc.item(row, 1)) / 2
+    other = min(max(row + (1 if distance > here else -1), 0), len(arc) - 1)
+    own, beside = (radius.item(row, 0) + radius.item(row, -1)) / 2, (radius.item(other, 0) + radius.item(other, -1)) / 2
+    if own == beside:
+        return own
+    return own + (beside - own) * (distance - here) / ((arc.item(other, 0) + arc.item(other, 1)) / 2 - here)
+
+
+def _row_at(distance: float, arc: np.ndarray) -> int:
+    """The piece at a `distance` along the conductor. At a vertex it is the one that starts there."""
+    return min(bisect.bisect_right(arc[:, 1], distance), len(arc) - 1)
+
+
+def _overlaps(intervals: list[tuple[float, float]], arc: np.ndarray) -> list[tuple[int, float, float]]:
+    """The pieces under the `intervals`, each with where its overlap starts and ends. A delta gap has one, of no length."""
+    overlaps = []
+    for start, end in intervals:
+        for row in range(_row_at(start, arc), len(arc)):
+            low, high = max(start, arc.item(row, 0)), min(end, arc.item(row, 1))
+            if low >= end:
+                break
+            if low < high:
+                overlaps.append((row, low, high))
+    if overlaps:
+        return overlaps
+    row = _row_at(start := intervals[0][0], arc)
+    place = min(max(start, arc.item(row, 0)), arc.item(row, 1))
+    return [(row, place, place)]
 
 
 def cut_at_gap(spans: Spans, gap: Gap) -> tuple[Spans, np.ndarray, float]:
     """The spans with vertices at the gap's edges, those vertices, and the gap's width (m)."""
     rows = _rows(spans.conductor, gap)
-    intervals = _intervals(gap, spans.arc[rows], spans.ends[rows], spans.radius[rows].mean(axis=1), spans.vertices)
-    width = float(np.diff(intervals).sum())
+    arc, ends = spans.arc[rows], spans.ends[rows]
+    intervals = _intervals(gap, arc, ends, spans.radius[rows], spans.vertices)
+    width = sum(end - start for start, end in intervals)
     # A vertex close to an edge serves for it, because a sliver beside it would add nothing.
-    slack = max(0.05 * width, 1e-7 * spans.arc[rows[-1], 1])
-    vertices = []
-    for edge in (intervals[0, 0], intervals[-1, 1]):
-        rows = _rows(spans.conductor, gap)
-        distance = np.abs(spans.arc[rows] - edge).ravel()
-        if distance.min() <= slack:
-            vertices.append(spans.ends[rows].ravel()[np.argmin(distance)])
+    slack = max(0.05 * width, 1e-7 * arc.item(-1, 1))
+    vertices: list[int] = []
+    cut_rows: list[int] = []
+    cuts: list[float] = []
+    for edge in (intervals[0][0], intervals[-1][1]):
+        row = _row_at(edge, arc)
+        # Where two branches meet along the conductor, the earlier one's end serves.
+        known = [(arc.item(end), ends.item(end)) for end in range(max(2 * row - 1, 0), 2 * row + 2)]
+        known += [(cut, len(spans.vertices)) for cut in cuts]
+        distances = [abs(place - edge) for place, _ in known]
+        if (least := min(distances)) <= slack:
+            vertices.append(known[distances.index(least)][1])
         else:
-            vertices.append(len(spans.vertices))
-            spans = spans.cut(rows[np.searchsorted(spans.arc[rows, 1], [edge])], np.array([edge]))
-    return spans, np.array(vertices), width
+            vertices.append(len(spans.vertices) + len(cuts))
+            cut_rows.append(rows.start + row)
+            cuts.append(edge)
+    return spans.cut(np.array(cut_rows), np.array(cuts)), np.array(vertices), width
 
 
-def spans_in_gap(spans: Spans, gap: Gap) -> np.ndarray:
+def spans_in_gap(spans: Spans, gap: Gap) -> list[int]:
     """The indices of the spans, already cut at the gap's edges, that lie in it. There is always at least one."""
     rows = _rows(spans.conductor, gap)
     arc = spans.arc[rows]
-    intervals = _intervals(gap, arc, spans.ends[rows], spans.radius[rows].mean(axis=1), spans.vertices)
-    covered = np.diff(np.clip(intervals[:, None], arc[:, :1], arc[:, 1:])).sum(axis=(0, 2)) / spans.lengths[rows]
-    return rows[covered >= min(0.5, covered.max())]
+    covered: dict[int, float] = {}
+    for row, low, high in _overlaps(_intervals(gap, arc, spans.ends[rows], spans.radius[rows], spans.vertices), arc):
+        covered[row] = covered.get(row, 0) + (high - low) / (arc.item(row, 1) - arc.item(row, 0))
+    least = min(0.5, max(covered.values()))
+    return [rows.start + row for row, part in covered.items() if part >= least]
 
 
 def cover(mesh: Mesh, gap: Gap) -> GapCover:
     """The segments under a gap."""
     rows = _rows(mesh.conductor, gap)
     arc = mesh._arc[rows]
-    intervals = _intervals(gap, arc, mesh.segment_nodes[rows], mesh.radius[rows], mesh.nodes)
-    limits = np.clip(intervals[:, None, :], arc[:, :1], arc[:, 1:])
-    share = limits[..., 1] - limits[..., 0]
-    if not share.any():
-        share[0, min(np.searchsorted(arc[:, 1], intervals[0, 0], "right"), len(arc) - 1)] = 1
-    interval, row = np.nonzero(share)
-    local = 2 * (limits[interval, row] - arc[row, :1]) / np.diff(arc[row]) - 1
-    return GapCover(rows[row], local, share[interval, row] / share.sum())
+    overlaps = _overlaps(_intervals(gap, arc, mesh.segment_nodes[rows], mesh.radius[rows, None], mesh.nodes), arc)
+    width = sum(high - low for _, low, high in overlaps)
+    segments, limits, shares = [], [], []
+    for row, low, high in overlaps:
+        start, length = arc.item(row, 0), arc.item(row, 1) - arc.item(row, 0)
+        segments.append(rows.start + row)
+        limits.append((2 * (low - start) / length - 1, 2 * (high - start) / length - 1))
+        shares.append((high - low) / width if width else 1.0)
+    return GapCover(np.array(segments), np.array(limits), np.array(shares))
 
 
 def position_of(mesh: Mesh, gap: Gap) -> np.ndarray:

@@ -148,7 +148,7 @@ def _along_curves(points: np.ndarray, edges: np.ndarray, curves: Spans | None) -
     on_curve, under_curve = np.zeros(len(points), bool), np.zeros(len(edges), bool)
     if not curves:
         return on_curve, under_curve
-    span, node, arc = touching(curves, points)
+    span, node, arc, _ = touching(curves, points)
     on_curve[node] = True
     places: dict[int, list[tuple[int, float]]] = {}
     for index, conductor, distance in zip(node.tolist(), curves.conductor[span].tolist(), arc.tolist(), strict=True):

@@ -1,51 +1,40 @@
 """Joining an end to the middle of another wire, or to the ground, which is the plane z = 0."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wiregrid.geometry.conductor import Conductor
-from wiregrid.mesh.neighbours import repeated, within_reach
+from wiregrid.mesh.perpendiculars import Feet, FootLimits, Pieces, equal_pieces, feet_of
 from wiregrid.mesh.spans import STRAIGHT, Spans, join_tolerance
 
 
-def touching(spans: Spans, points: np.ndarray, ignored: np.ndarray | None = None) -> tuple[np.ndarray, ...]:
-    """Every meeting of a span with one of `points` (n, 3): the span, the point, and the distance along the conductor.
+def touching(spans: Spans, points: np.ndarray) -> Feet:
+    """Every meeting of a span with one of `points` (n, 3). A meeting may be listed more than once."""
+    return _meetings(spans, np.array(points, float, order="C"), np.full(len(points), -1), _tolerance(spans))
 
-    A meeting may be listed more than once. `ignored` (spans, 2) are points that each span need not be tested against.
-    """
-    span, arc = _probes(spans)
-    start, end = spans.points(span, arc[:, 0]), spans.points(span, arc[:, 1])
-    length = arc[:, 1] - arc[:, 0]
-    tolerance = _tolerance(spans)
-    probe, point = within_reach((start + end) / 2, 0.55 * length + tolerance[span], points)
-    if ignored is not None:
-        foreign = (ignored[span[probe]] != point[:, None]).all(axis=1)
-        probe, point = probe[foreign], point[foreign]
 
-    span, near = span[probe], points[point]
-    place = arc[probe, 0] + np.sum((near - start[probe]) * (end - start)[probe], axis=1) / length[probe]
-    for trace, members in spans.by_trace(span):
-        place[members] = trace.nearest(near[members], place[members])
-    place = np.clip(place, *spans.arc[span].T)
-    touches = np.linalg.norm(spans.points(span, place) - near, axis=1) <= tolerance[span]
-    return span[touches], point[touches], place[touches]
+def _meetings(spans: Spans, points: np.ndarray, vertex: np.ndarray, tolerance: np.ndarray) -> Feet:
+    pieces = _probes(spans)
+    return feet_of(points, vertex, spans, pieces, 0.55 * pieces.length + tolerance[pieces.span], FootLimits(tolerance))
 
 
 def _tolerance(spans: Spans) -> np.ndarray:
-    return join_tolerance(spans.lengths, spans.radius.min(axis=1))
+    return join_tolerance(spans.lengths, np.minimum(spans.radius[:, 0], spans.radius[:, 1]))
 
 
-def join_ends_to_middles(spans: Spans, joinable: np.ndarray | None = None) -> Spans:
-    """Cut every `joinable` (spans,) span, by default all, at each vertex that lies on it."""
-    joinable = np.ones(len(spans.ends), bool) if joinable is None else joinable
-    if not joinable.any():
+def join_ends_to_middles(spans: Spans, joinable: np.ndarray) -> Spans:
+    """Cut every `joinable` (spans,) span at each vertex that lies on it, other than its own ends."""
+    if not np.count_nonzero(joinable):
         return spans
-    span, vertex, place = touching(spans, spans.vertices, ignored=spans.ends)
     tolerance = _tolerance(spans)
+    span, vertex, place, _ = _meetings(spans, spans.vertices, np.arange(len(spans.vertices)), tolerance)
+    if not len(span):
+        return spans
     inside = (place > spans.arc[span, 0] + tolerance[span]) & (place < spans.arc[span, 1] - tolerance[span])
-    inside &= joinable[span]
+    inside &= joinable[span] & (spans.ends[span] != vertex[:, None]).all(axis=1)
     span, vertex, place = span[inside], vertex[inside], place[inside]
     _, once = np.unique(span * len(spans.vertices) + vertex, return_index=True)
     once = once[np.lexsort((place[once], span[once]))]
@@ -53,26 +42,20 @@ def join_ends_to_middles(spans: Spans, joinable: np.ndarray | None = None) -> Sp
     return spans.cut(span[once[apart]], place[once[apart]], vertex[once[apart]])
 
 
-def _probes(spans: Spans) -> tuple[np.ndarray, np.ndarray]:
-    """Short and nearly straight pieces that cover the spans: each one's span (m,) and arc (m, 2).
-
-    A ball round a whole long wire would hold most of the model, and the search would be quadratic.
-    """
-    straight = np.flatnonzero(spans.trace == STRAIGHT)
-    lengths = spans.lengths[straight]
+def _probes(spans: Spans) -> Pieces:
+    """Pieces that cover the spans."""
+    lengths, is_straight = spans.lengths, spans.trace == STRAIGHT
     # About twice the usual distance between vertices, were they spread over a sheet.
-    longest = max(2 * spans.extent / np.sqrt(len(spans.vertices)), spans.lengths.mean() / 16)
-    counts = np.ceil(lengths / longest).astype(int)
-    owner, place = repeated(counts)
-    span = [straight[owner]]
-    arc = [spans.arc[span[0], :1] + (lengths / counts)[owner, None] * (place[:, None] + [0, 1])]
-    for index in np.flatnonzero(spans.trace != STRAIGHT):
+    longest = max(2 * spans.extent / math.sqrt(len(spans.vertices)), np.add.reduce(lengths) / len(lengths) / 16)
+    pieces = [equal_pieces(spans, np.ceil(lengths / longest) * is_straight)]
+    if not spans.traces:
+        return pieces[0]
+    for index in np.flatnonzero(~is_straight):
         samples = spans.traces[spans.trace[index]].arc[::4]
         first, last = spans.arc[index]
-        samples = np.r_[first, samples[(samples > first) & (samples < last)], last]
-        span.append(np.full(len(samples) - 1, index))
-        arc.append(np.column_stack([samples[:-1], samples[1:]]))
-    return np.concatenate(span), np.concatenate(arc)
+        samples = np.concatenate([[first], samples[(samples > first) & (samples < last)], [last]])
+        pieces.append(Pieces(np.full(len(samples) - 1, index), (samples[:-1] + samples[1:]) / 2, np.diff(samples)))
+    return Pieces(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
 def on_ground(spans: Spans, conductors: Sequence[Conductor]) -> tuple[Spans, np.ndarray]:

@@ -1,7 +1,7 @@
 """The mesh: straight segments between shared nodes."""
 
 import functools
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,14 @@ class Segments(NamedTuple):
         owner, _ = repeated(np.full(len(self.length), parts))
         centers = self.points((2 * np.arange(parts) + 1) / parts - 1).reshape(-1, 3)
         return Segments(centers, self.tangent[owner], self.length[owner] / parts, self.radius[owner])
+
+
+class _Chords(NamedTuple):
+    """Each segment's `center` (n, 3), the `vector` (n, 3) from its start to its end, and its `length` (n,), in metres."""
+
+    center: np.ndarray
+    vector: np.ndarray
+    length: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,9 +99,9 @@ class Mesh:
     _unjoined: tuple[Unjoined, ...] = ()
 
     def __post_init__(self) -> None:
-        for member in fields(self):
-            if isinstance(array := getattr(self, member.name), np.ndarray):
-                array.flags.writeable = False
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
 
     @property
     def segment_count(self) -> int:
@@ -103,32 +111,40 @@ class Mesh:
     @property
     def unknowns(self) -> int:
         """The order of the matrix: a node where n segments meet has n − 1 currents, or n if it is grounded."""
-        return 2 * self.segment_count - len(self.nodes) + int(self._grounded.sum())
+        return 2 * self.segment_count - len(self.nodes) + int(np.count_nonzero(self._grounded))
 
     @property
     def starts(self) -> np.ndarray:
         """The position (segments, 3) of each segment's start, in metres."""
-        return self.nodes[self.segment_nodes[:, 0]]
+        return self.nodes.take(self.segment_nodes[:, 0], axis=0)
 
     @property
     def ends(self) -> np.ndarray:
         """The position (segments, 3) of each segment's end, in metres."""
-        return self.nodes[self.segment_nodes[:, 1]]
+        return self.nodes.take(self.segment_nodes[:, 1], axis=0)
 
     @property
     def centers(self) -> np.ndarray:
         """The position (segments, 3) of each segment's middle, in metres."""
-        return (self.starts + self.ends) / 2
+        return self._chords.center.copy()
 
     @property
     def lengths(self) -> np.ndarray:
         """Each segment's length (segments,), in metres."""
-        return np.linalg.norm(self.ends - self.starts, axis=1)
+        return self._chords.length.copy()
 
-    @property
+    @functools.cached_property
+    def _chords(self) -> _Chords:
+        starts, ends = self.starts, self.ends
+        vector = ends - starts
+        squares = vector * vector
+        return _Chords((starts + ends) / 2, vector, np.sqrt(squares[:, 0] + squares[:, 1] + squares[:, 2]))
+
+    @functools.cached_property
     def _segments(self) -> Segments:
-        lengths = self.lengths
-        return Segments(self.centers, (self.ends - self.starts) / lengths[:, None], lengths, self.radius.copy())
+        """Every caller shares these arrays, and must not change them. They are writeable only to suit the kernels."""
+        center, vector, length = self._chords
+        return Segments(center, vector / length[:, None], length, self.radius.copy())
 
     @property
     def _node_degree(self) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""How fine a mesh is: every rule that sizes a segment, and the grading between sizes."""
+"""How fine a mesh is: every rule that sizes a segment."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,6 @@ import numpy as np
 from wiregrid.core.constants import EPSILON_0, SPEED_OF_LIGHT
 from wiregrid.elements.loads import Load
 from wiregrid.geometry.conductor import Conductor
-from wiregrid.mesh.neighbours import repeated
 
 # Far more than any solver here fits in memory, and few enough to refuse quickly.
 MAX_SEGMENTS = 1_000_000
@@ -77,7 +76,9 @@ class Resolution:
 
         The span is always cut, so that the shortest wire can carry a current.
         """
-        return np.minimum(np.clip(radius / (4 * self._relative_density), longest / 64, longest), length / 2)
+        return np.minimum(
+            np.maximum(radius / (4 * self._relative_density), longest / 64), np.minimum(length / 2, longest)
+        )
 
     def gap_segment(self, gap: float, longest: float) -> float:
         """The size at the edges of a gap, where the applied field jumps."""
@@ -135,56 +136,15 @@ def _magnitude(load: Load, frequency: float) -> float:
     return numerator / denominator if numerator < _OPEN_CIRCUIT_OHMS * denominator else _OPEN_CIRCUIT_OHMS
 
 
-def refuse_past_limit(conductors: Sequence[Conductor], counts: np.ndarray) -> None:
-    """Raise at the largest conductor if the segment `counts` (conductors,) add up to more than the limit."""
-    if not counts.sum() <= MAX_SEGMENTS:
+def refuse_past_limit(conductors: Sequence[Conductor], counts: np.ndarray, owner: np.ndarray | None = None) -> None:
+    """Raise at the largest conductor if the segment `counts` (n,) add up to more than the limit.
+
+    There is a count for each conductor, unless `owner` (n,) says whose they are.
+    """
+    if not np.add.reduce(counts) <= MAX_SEGMENTS:
+        counts = counts if owner is None else np.bincount(owner, counts)
         raise conductors[int(np.argmax(counts))]._error(
             f"the model is too large: it needs about {counts.sum():.3g} segments, far more than fit in memory "
             f"(the limit is {MAX_SEGMENTS:,}); check the frequency, the units and the spacing",
             code="too_large",
         )
-
-
-def spread_sizes(size: np.ndarray, ends: np.ndarray, lengths: np.ndarray, growth: np.ndarray) -> np.ndarray:
-    """Limit the segment `size` (vertices,) at each vertex by its neighbours', so that grading passes round corners."""
-    size = size.copy()
-    for _ in range(8):
-        allowed = size[ends[:, ::-1]] + (growth * lengths)[:, None]
-        if (allowed >= size[ends]).all():
-            break
-        np.minimum.at(size, ends, allowed)
-    return size
-
-
-class Grading:
-    """Cuts for spans of `length` (n,), with segments of `end_size` (n, 2) at their ends, in units of the longest.
-
-    With g the `growth` (n,), the wanted size at u is h(u) = min(1, h₀ + g u, h₁ + g (length − u)), and cuts are equally
-    spaced in ∫ du / h.
-    """
-
-    def __init__(self, length: np.ndarray, end_size: np.ndarray, growth: np.ndarray) -> None:
-        self._length, self._growth = length, growth[:, None]
-        self._end_size = np.minimum(end_size, 1)
-        first, last = self._end_size.T
-        crossing = np.clip((last - first + growth * length) / (2 * growth), 0, length)
-        self._ramp = np.minimum((1 - self._end_size) / self._growth, np.column_stack([crossing, length - crossing]))
-        self._ramp_steps = np.log1p(self._growth * self._ramp / self._end_size) / self._growth
-        self._steps = self._ramp_steps.sum(axis=1) + length - self._ramp.sum(axis=1)
-
-    @property
-    def counts(self) -> np.ndarray:
-        """Segments (n,) that each span needs, as floats."""
-        # The margin keeps round-off from telling equal spans apart, which would spoil a model's symmetry.
-        return np.maximum(1, np.ceil(self._steps - 1e-3))
-
-    def cuts(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each cut's span and its distance from that span's start."""
-        span, place = repeated(counts - 1)
-        steps = (place + 1) / counts[span] * self._steps[span]
-        from_ends = np.column_stack([steps, self._steps[span] - steps])
-        on_ramp = np.minimum(from_ends, self._ramp_steps[span])
-        growth = self._growth[span]
-        distance = self._end_size[span] * np.expm1(growth * on_ramp) / growth + from_ends - on_ramp
-        near_end = from_ends[:, 1] < self._ramp_steps[span, 1]
-        return span, np.where(near_end, self._length[span] - distance[:, 1], distance[:, 0])

@@ -1,14 +1,15 @@
 """Spans: the stretches of wire between corners, junctions and gaps, before they are cut into segments."""
 
+import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from wiregrid.geometry.paths import Smooth
 from wiregrid.mesh.grids.overlaps import Unjoined
 from wiregrid.mesh.grids.patches import SolidSurface
-from wiregrid.mesh.neighbours import repeated
+from wiregrid.runtime.compiled import exact_kernel
 
 # The `trace` of a span that follows no smooth curve.
 STRAIGHT = -1
@@ -61,7 +62,10 @@ class ArcLengthCurve:
 
 @dataclass(frozen=True)
 class Spans:
-    """Arrays with a row for each span, in the order of the conductors and then along each. Lengths are in metres."""
+    """Arrays with a row for each span, in the order of the conductors and then along each. Lengths are in metres.
+
+    The arrays are contiguous and writeable, so that each kernel is compiled once.
+    """
 
     vertices: np.ndarray  # (v, 3)
     traces: list[ArcLengthCurve]
@@ -76,15 +80,16 @@ class Spans:
     notes: tuple[tuple[int, str], ...] = ()  # a conductor, and what was joined to it or dropped from it
     unjoined: tuple[Unjoined, ...] = ()
 
-    @property
+    @functools.cached_property
     def lengths(self) -> np.ndarray:
         return self.arc[:, 1] - self.arc[:, 0]
 
-    @property
+    @functools.cached_property
     def extent(self) -> float:
         """The diagonal of the box round everything."""
-        points = np.concatenate([self.vertices, *(trace.samples for trace in self.traces)])
-        return float(np.linalg.norm(np.ptp(points, axis=0)))
+        coordinates = np.concatenate([self.vertices, *(trace.samples for trace in self.traces)]).T.copy()
+        sides = np.maximum.reduce(coordinates, axis=1) - np.minimum.reduce(coordinates, axis=1)
+        return math.sqrt(sides.dot(sides))
 
     def by_trace(self, span: np.ndarray) -> list[tuple[ArcLengthCurve, np.ndarray]]:
         """Each smooth curve among the spans `span`, with the places in `span` that lie on it."""
@@ -97,8 +102,8 @@ class Spans:
 
     def points(self, span: np.ndarray, arc: np.ndarray) -> np.ndarray:
         """Positions (m, 3) on the spans `span` (m,) at the distances `arc` (m,) along their conductors."""
-        start, end = self.vertices[self.ends[span].T]
-        points = start + (end - start) * ((arc - self.arc[span, 0]) / self.lengths[span])[:, None]
+        span, arc, points = np.ascontiguousarray(span), np.ascontiguousarray(arc), np.empty((len(span), 3))
+        _points_on_chords(self.vertices, self.ends, self.arc, span, arc, points)
         for trace, places in self.by_trace(span):
             points[places] = trace.at(arc[places])
         return points
@@ -109,28 +114,59 @@ class Spans:
             return self
         vertices = self.vertices
         if vertex is None:
-            vertex = len(vertices) + np.arange(len(span))
+            vertex = np.arange(len(vertices), len(vertices) + len(span))
             vertices = np.concatenate([vertices, self.points(span, arc)])
-        order = np.lexsort((arc, span))
-        parent, place = repeated(1 + np.bincount(span, minlength=len(self.ends)))
-        after = np.flatnonzero(place > 0)
-        ends, arcs = self.ends[parent], self.arc[parent]
-        ends[after, 0] = ends[after - 1, 1] = vertex[order]
-        arcs[after, 0] = arcs[after - 1, 1] = arc[order]
-        fraction = (arcs - self.arc[parent, :1]) / self.lengths[parent, None]
-        return replace(
-            self,
-            vertices=vertices,
-            ends=ends,
-            arc=arcs,
-            radius=self.radius[parent, :1] + fraction * np.diff(self.radius[parent]),
-            strip_width=self.strip_width[parent],
-            crossing_density=self.crossing_density[parent],
-            conductor=self.conductor[parent],
-            trace=self.trace[parent],
-        )
+        order, count = np.lexsort((arc, span)), len(self.ends) + len(span)
+        parent, ends = np.empty(count, np.int64), np.empty((count, 2), np.int64)
+        arcs, radius = np.empty((count, 2)), np.empty((count, 2))
+        _cut_rows(self.ends, self.arc, self.radius, span[order], arc[order], vertex[order], parent, ends, arcs, radius)
+        inherited = self.strip_width[parent], self.crossing_density[parent], self.conductor[parent], self.trace[parent]
+        return Spans(vertices, self.traces, ends, arcs, radius, *inherited, self.surface, self.notes, self.unjoined)
+
+
+@exact_kernel
+def _points_on_chords(
+    vertices: np.ndarray, ends: np.ndarray, arc: np.ndarray, span: np.ndarray, at: np.ndarray, points: np.ndarray
+) -> None:
+    for p in range(len(span)):
+        row = span[p]
+        fraction = (at[p] - arc[row, 0]) / (arc[row, 1] - arc[row, 0])
+        for c in range(3):
+            start = vertices[ends[row, 0], c]
+            points[p, c] = start + (vertices[ends[row, 1], c] - start) * fraction
+
+
+@exact_kernel
+def _cut_rows(
+    ends: np.ndarray,
+    arc: np.ndarray,
+    radius: np.ndarray,
+    span: np.ndarray,
+    at: np.ndarray,
+    vertex: np.ndarray,
+    parent: np.ndarray,
+    new_ends: np.ndarray,
+    new_arc: np.ndarray,
+    new_radius: np.ndarray,
+) -> None:
+    """Fills the last four with a row for each part that the sorted cuts (`span`, `at`, `vertex`) leave."""
+    old, cut, follows_cut = 0, 0, False
+    for row in range(len(parent)):
+        parent[row] = old
+        for end in range(2):
+            new_ends[row, end], new_arc[row, end] = ends[old, end], arc[old, end]
+        if follows_cut:
+            new_ends[row, 0], new_arc[row, 0] = vertex[cut - 1], at[cut - 1]
+        follows_cut = cut < len(span) and span[cut] == old
+        if follows_cut:
+            new_ends[row, 1], new_arc[row, 1] = vertex[cut], at[cut]
+        for end in range(2):
+            fraction = (new_arc[row, end] - arc[old, 0]) / (arc[old, 1] - arc[old, 0])
+            new_radius[row, end] = radius[old, 0] + fraction * (radius[old, 1] - radius[old, 0])
+        cut += follows_cut
+        old += not follows_cut
 
 
 def join_tolerance(length: np.ndarray, radius: np.ndarray) -> np.ndarray:
     """How far apart (m) two points may be and still be one: enough for rounded coordinates, and no real gap."""
-    return np.clip(0.05 * radius, 1e-9 * length, 1e-4 * length)
+    return np.minimum(np.maximum(0.05 * radius, 1e-9 * length), 1e-4 * length)

@@ -106,3 +106,21 @@ def cos_sin_pi(half_turns: float) -> tuple[float, float]:
     half = real(0.5) * whole
     sign = real(1) - real(4) * (half - np.floor(half))
     return sign * _horner(_COSINE, x * x), sign * x * _horner(_SINE, x * x)
+
+
+_ATANH = tuple(1 / (2 * n + 1) for n in range(2, 10))
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+
+
+@inlined
+def logarithm(x: float) -> float:
+    """ln x to round-off, for a positive normal `x`. Unlike the library's, it vectorises.
+
+    With x = 2ⁿ m and m between √½ and √2, ln m is the series of 2 atanh((m − 1)/(m + 1)).
+    """
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (mantissa - 1) / (mantissa + 1)
+    s2 = s * s
+    return float(np.int32(exponent) * math.log(2) + 2 * s * (1 + s2 * (1 / 3 + s2 * _horner(_ATANH, s2))))

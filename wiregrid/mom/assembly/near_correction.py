@@ -11,14 +11,19 @@ from wiregrid.mesh.neighbours import close_pairs, expected_pairs
 from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.basis.polynomials import gauss
 from wiregrid.mom.kernels.distant import PotentialFactors, SparseBlocks
+from wiregrid.mom.kernels.line_moments import USUAL_TERMS
 from wiregrid.mom.kernels.near import (
-    SCRATCH_SIZE,
-    USUAL_TERMS,
-    NearPairs,
-    PairEntries,
+    COLUMNS,
+    FIRST,
+    PLACE,
+    SECOND,
+    TRANSPOSED_PLACE,
+    TWIST,
+    Queues,
     shape_corrections,
     singular_corrections,
 )
+from wiregrid.runtime.compiled import lean_kernel
 from wiregrid.runtime.threads import chunks, in_threads
 
 # Beyond these distances two Gauss points, and the mean radius of a tube, are each good to about 1e-4 of the pair's
@@ -28,7 +33,9 @@ _REACH_IN_RADII = 8.3
 # Relative differences below this are round-off.
 _TIE = 1e-7
 # A judgement: enough work to hide the cost of handing it to a thread.
-_PAIRS_PER_JOB = 1000
+_PAIRS_PER_JOB = 4000
+# More moments than this are not kept, but found again at each frequency, which costs little beside so large a solve.
+_MOST_KEPT_BYTES = 2**27
 
 
 def _reach(segments: Segments) -> np.ndarray:
@@ -36,40 +43,59 @@ def _reach(segments: Segments) -> np.ndarray:
 
 
 def expected_bytes(segments: Segments, terms: int) -> float:
-    """About what the correction and its matrix take: each pair's moments, and 330 bytes for the rest."""
-    return expected_pairs(cKDTree(segments.center, balanced_tree=False), _reach(segments)) * (16 * terms**2 + 330)
+    """About what the correction and its matrix take: any moments that are kept, and 200 bytes a pair for the rest."""
+    pairs = expected_pairs(cKDTree(segments.center, balanced_tree=False), _reach(segments))
+    return min(16 * terms**2 * pairs, _MOST_KEPT_BYTES) + 200 * pairs
 
 
-def near_pairs(segments: Segments, sources: Segments, tested: np.ndarray) -> NearPairs:
-    """Each close pair with a `tested` segment. `sources` are `segments` or their mirror images.
+@lean_kernel
+def _tabulate(
+    pairs: np.ndarray, starts: np.ndarray, first: np.ndarray, second: np.ndarray, tests: Segments, sources: Segments
+) -> None:
+    """Put the segments in the table of `pairs`, and count in `starts`[1 + row] the entries before each row.
 
     The two segments of a pair are integrated differently. So that a symmetric mesh has an exactly symmetric matrix,
     their order follows from their shapes alone: the shorter first, then the thinner, then the more oblique. Where
     those tie, the pair has a twist.
     """
-    first, second = close_pairs(segments.center, _reach(segments), sources.center)
-    wanted = tested[first] | tested[second]
-    first, second = first[wanted], second[wanted]
-    apart = (sources.center[second] - segments.center[first]) / segments.length[first, None]
-    towards = (
-        np.einsum("nc,nc->n", segments.tangent[first], apart),
-        -np.einsum("nc,nc->n", sources.tangent[second], apart),
-    )
-    lead = np.zeros(len(first))
-    for difference in (
-        np.abs(towards[0]) - np.abs(towards[1]),
-        segments.radius[first] / segments.radius[second] - 1,
-        segments.length[first] / segments.length[second] - 1,
-    ):
-        lead = np.where(np.abs(difference) > _TIE, difference, lead)
-    twist = np.where(lead == 0, np.where(towards[0] * towards[1] < -(_TIE**2), -1.0, 1.0), 0)
-    return NearPairs(np.where(lead > 0, second, first), np.where(lead > 0, first, second), twist)
+    for pair in range(len(pairs)):
+        i, j = first[pair], second[pair]
+        forwards = backwards = 0.0
+        for axis in range(3):
+            apart = (sources.center[j, axis] - tests.center[i, axis]) / tests.length[i]
+            forwards, backwards = (
+                forwards + tests.tangent[i, axis] * apart,
+                backwards - sources.tangent[j, axis] * apart,
+            )
+        lead = tests.length[i] / tests.length[j] - 1
+        if abs(lead) <= _TIE:
+            lead = tests.radius[i] / tests.radius[j] - 1
+        if abs(lead) <= _TIE:
+            lead = abs(forwards) - abs(backwards)
+        pairs[pair, FIRST], pairs[pair, SECOND] = (j, i) if lead > _TIE else (i, j)
+        pairs[pair, TWIST] = 0 if abs(lead) > _TIE else -1 if forwards * backwards < -_TIE * _TIE else 1
+        starts[i + 2] += 1
+        starts[j + 2] += i != j
+    for row in range(2, len(starts)):
+        starts[row] += starts[row - 1]
+
+
+@lean_kernel
+def _place(pairs: np.ndarray, starts: np.ndarray, indices: np.ndarray) -> None:
+    """Give each pair its places in the rows of a sparse matrix. `starts`[1 + row] moves from its start to its end."""
+    for pair in range(len(pairs)):
+        i, j = pairs[pair, FIRST], pairs[pair, SECOND]
+        place, transposed = starts[i + 1], starts[j + 1]
+        pairs[pair, PLACE], pairs[pair, TRANSPOSED_PLACE] = place, transposed
+        indices[place], indices[transposed] = j, i
+        starts[i + 1], starts[j + 1] = place + 1, transposed + 1
 
 
 class NearCorrection:
     """The part of the correction that is the same at every frequency, for a Gauss rule of this `order`.
 
-    `share` gives the part of it that is wanted between two arrays of segments, where that is not all.
+    It holds each close pair with a `tested` segment. `sources` are `segments` or their mirror images. `share` gives the
+    part of it that is wanted between two arrays of segments, where that is not all.
     """
 
     def __init__(
@@ -82,44 +108,44 @@ class NearCorrection:
         exact: bool,
         share: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
     ) -> None:
-        first, second, twist = near_pairs(segments, sources, tested)
-        if share:
-            first, second, twist = (column[share(first, second) > 0] for column in (first, second, twist))
-        self._moments = np.empty((len(first), 2, terms, terms))
-        self._any_terms = None if terms == USUAL_TERMS else terms
+        self._sides, self._rules, self._exact = (segments, sources), (gauss(order), gauss(order + 2)), exact
+        self._terms, self._any_terms, self._share = terms, None if terms == USUAL_TERMS else terms, share
+        first, second = close_pairs(segments.center, _reach(segments), sources.center)
+        if share or not tested.all():
+            wanted = (tested[first] | tested[second]) & (share(first, second) > 0 if share else True)
+            first, second = first[wanted], second[wanted]
+        self._pairs, starts = np.empty((len(first), COLUMNS), np.int32), np.zeros(len(tested) + 2, np.int64)
+        _tabulate(self._pairs, starts, first, second, segments, sources)
+        self._indices, self._starts = np.empty(starts[-1], np.int64), starts[:-1]
+        _place(self._pairs, starts, self._indices)
 
-        def integrate(part: slice) -> None:
-            rules = gauss(order), gauss(order + 2)
-            pairs = NearPairs(first[part], second[part], twist[part])
-            singular_corrections(
-                self._moments[part], np.empty(SCRATCH_SIZE), segments, sources, pairs, exact, rules, self._any_terms
-            )
+        self._jobs = [self._pairs[part] for part in chunks(len(first), _PAIRS_PER_JOB)]
+        is_kept = 16 * terms**2 * len(first) <= _MOST_KEPT_BYTES
+        self._kept = list(in_threads(self._moments, self._jobs)) if is_kept else None
 
-        list(in_threads(integrate, chunks(len(first), _PAIRS_PER_JOB)))
-        if share:
-            self._moments *= share(first, second)[:, None, None, None]
-
-        count = len(segments.length)
-        keys, places = np.unique(np.r_[first * count + second, second * count + first], return_inverse=True)
-        self._indices, self._starts = keys % count, np.searchsorted(keys, count * np.arange(count + 1))
-        cosine = np.sum(segments.tangent[first] * sources.tangent[second], axis=1)
-        self._pairs = PairEntries(first, second, cosine, places[: len(first)], places[len(first) :])
+    def _moments(self, pairs: np.ndarray) -> np.ndarray:
+        moments, queues = np.zeros((len(pairs), 2 * self._terms**2)), Queues.empty(self._terms)
+        singular_corrections(moments, queues, *self._sides, pairs, self._exact, self._rules, self._any_terms)
+        if self._share:
+            moments *= self._share(pairs[:, FIRST], pairs[:, SECOND])[:, None]
+        return moments
 
     def matrix(self, basis: Basis, wavenumber: complex, factors: PotentialFactors) -> bsr_array:
         """The `blocks` as a matrix (2 × segments, 2 × segments)."""
         return bsr_array(tuple(self.blocks(basis, wavenumber, factors)), shape=(2 * len(basis.current),) * 2)
 
     def blocks(self, basis: Basis, wavenumber: complex, factors: PotentialFactors) -> SparseBlocks:
-        """The correction between shapes, in ohms."""
-        blocks = np.empty((len(self._indices), 2, 2), complex)
-        shape_corrections(
-            blocks,
-            self._moments,
-            self._pairs,
-            basis.current,
-            basis.slope,
-            complex(wavenumber),
-            factors,
-            self._any_terms,
-        )
+        """The correction between shapes, in ohms. The columns of a row are in no order."""
+        blocks, shapes = np.empty((len(self._indices), 2, 2), complex), (basis.current, basis.slope)
+
+        def correct(job: int) -> None:
+            pairs = self._jobs[job]
+            moments = self._kept[job] if self._kept else self._moments(pairs)
+            shape_corrections(
+                blocks, moments, *self._sides, pairs, shapes, complex(wavenumber), factors, self._any_terms
+            )
+
+        jobs = range(len(self._jobs))
+        # With the moments at hand, the work is too little for threads.
+        list(map(correct, jobs) if self._kept else in_threads(correct, jobs))
         return SparseBlocks(blocks, self._indices, self._starts)

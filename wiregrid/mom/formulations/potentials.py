@@ -7,7 +7,7 @@ import numpy as np
 from wiregrid.mesh.mesh import MIRROR
 from wiregrid.mom.assembly.system import GalerkinSystem
 from wiregrid.mom.basis.polynomials import gauss
-from wiregrid.mom.kernels.near import line_moments
+from wiregrid.mom.kernels.line_moments import line_moments
 from wiregrid.runtime.compiled import lean_kernel
 from wiregrid.runtime.threads import chunks, in_threads
 

@@ -7,57 +7,56 @@ The exact kernel averages over the angle φ round the tube, with R² = |r − r�
 The reduced kernel has R² = |r − r′|² + (a² + a′²)/2.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from wiregrid.mesh.mesh import Segments
 from wiregrid.mom.kernels.distant import PotentialFactors
+from wiregrid.mom.kernels.line_moments import (
+    ACROSS,
+    BESIDE,
+    BEYOND_ENDS,
+    COARSE,
+    FINE,
+    LANES,
+    RING,
+    RING_RULES,
+    USUAL_TERMS,
+    Rule,
+    Z,
+    ring_rule,
+    tile_moments,
+)
 from wiregrid.runtime.compiled import inlined, lean_kernel
 
-
-def _ring_rules() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Values of sin²(φ/2) and their weights, rule after rule, and the index at which each rule starts."""
-    rules = [((np.arange(n) + 0.5) / n, np.full(n, 1 / n)) for n in (1, 2, 4)]
-    # Where the rings touch, the integrand is logarithmic at φ = 0.
-    for x, weights in map(np.polynomial.legendre.leggauss, (8, 24)):
-        rules.append((((x + 1) / 2) ** 3, 1.5 * ((x + 1) / 2) ** 2 * weights))
-    turns, shares = map(np.concatenate, zip(*rules, strict=True))
-    return np.sin(np.pi / 2 * turns) ** 2, shares, np.cumsum([0] + [len(nodes) for nodes, _ in rules])
-
-
-RING_SINES, RING_WEIGHTS, RING_STARTS = _ring_rules()
-# The terms of each polynomial that go with two Gauss points.
-USUAL_TERMS = 4
-# Room for the sums of eight terms (128), one line of them (16), and a deep stack of halvings.
-SCRATCH_SIZE = 400
 # Squared, in half lengths. At this distance four Gauss points are good to about 1e-5.
 _SMOOTH_CLEARANCE = 3.3
+# The columns of a table of close pairs (pairs, 5), of 32-bit integers: the two segments, the twist, and the pair's
+# places in a sparse matrix as given and transposed. Where a motion swaps the two segments, their twist is 1 if it takes
+# x to x′, and −1 if to −x′. Otherwise it is 0.
+FIRST, SECOND, TWIST, PLACE, TRANSPOSED_PLACE, COLUMNS = range(6)
+# Further rows of a tile: each point's place on its test segment, its weight in the outer integral, and its pair.
+_X, _WEIGHT, _PAIR = 3 * LANES, 4 * LANES, 5 * LANES
 
-# Gauss nodes and weights on [−1, 1].
-Rule = tuple[np.ndarray, np.ndarray]
 
+class Queues(NamedTuple):
+    """Points of test segments wait in `tiles`, one for each method and ring rule, until their `counts` fill it.
 
-class NearPairs(NamedTuple):
-    """The `first` and `second` segment (pairs,) of each close pair.
-
-    Where a motion swaps the two, their `twist` is 1 if it takes x to x′, and −1 if to −x′. Otherwise it is 0.
+    `lines` is room for a tile's moments, and `parts` (n, 3) for a stack of parts of a segment: middle, reach, method.
     """
 
-    first: np.ndarray
-    second: np.ndarray
-    twist: np.ndarray
+    tiles: np.ndarray
+    counts: np.ndarray
+    lines: np.ndarray
+    parts: np.ndarray
 
-
-class PairEntries(NamedTuple):
-    """Close pairs, the `cosine` t·t′ of each, and its places in a sparse matrix as given and transposed."""
-
-    first: np.ndarray
-    second: np.ndarray
-    cosine: np.ndarray
-    place: np.ndarray
-    transposed_place: np.ndarray
+    @staticmethod
+    def empty(terms: int) -> "Queues":
+        count = (BESIDE + 1) * RING_RULES
+        # A segment is halved 15 times at most.
+        parts = np.empty((20, 3))
+        return Queues(np.empty((count, _PAIR + LANES)), np.zeros(count, np.int64), np.empty(2 * terms * LANES), parts)
 
 
 class _RelativePose(NamedTuple):
@@ -77,59 +76,6 @@ class _RelativePose(NamedTuple):
     half_z: float
     offset: float
     ring: float
-
-
-@inlined
-def ring_rule(clearance: float, ring: float) -> int:
-    """The rule that averages to about 1e-5, given the squared `clearance` and `ring` = 4aa′ in half lengths."""
-    nearness = ring / (4 * clearance + 2 * ring)
-    return 0 if nearness < 0.008 else 1 if nearness < 0.08 else 2 if nearness < 0.25 else 3 if ring < 9 else 4
-
-
-@inlined
-def line_moments(line: np.ndarray, terms: int, z: float, across: float, ring: float, rule: Rule) -> None:
-    """∫ xⁿ/R dx, then ∫ xⁿ R dx, over [−1, 1] and averaged over φ; R² = (x − z)² + `across` + `ring` sin²(φ/2)."""
-    inverse, direct = line[:terms], line[terms:]
-    nodes, weights = rule
-    for n in range(terms):
-        inverse[n] = direct[n] = 0.0
-    to_end = (abs(z) - 1) ** 2 + across
-    choice = ring_rule(to_end, ring)
-    inside = abs(z) < 1
-    if inside and ring > 0:
-        # Beside the segment the integral is singular as −zⁿ log ρ², whose mean round the ring is known.
-        missed = -2 * math.log(0.5 * (math.sqrt(across) + math.sqrt(across + ring)))
-        for point in range(RING_STARTS[choice], RING_STARTS[choice + 1]):
-            missed += RING_WEIGHTS[point] * math.log(across + ring * RING_SINES[point])
-        for n in range(terms):
-            inverse[n] = missed
-            missed *= z
-
-    for point in range(RING_STARTS[choice], RING_STARTS[choice + 1]):
-        weight, rho2 = RING_WEIGHTS[point], across + ring * RING_SINES[point]
-        square = z * z + rho2
-        if square > 64:
-            # The recurrence below loses digits this far away.
-            for node in range(len(nodes)):
-                x = nodes[node]
-                distance2 = (x - z) ** 2 + rho2
-                term = weight * weights[node] / math.sqrt(distance2)
-                for n in range(terms):
-                    inverse[n] += term
-                    direct[n] += term * distance2
-                    term *= x
-            continue
-        upper, lower = math.sqrt((1 - z) ** 2 + rho2), math.sqrt((1 + z) ** 2 + rho2)
-        far_end, near_end = 1 + abs(z) + max(upper, lower), abs(1 - abs(z)) + min(upper, lower)
-        before = math.log(far_end * near_end / rho2 if inside else far_end / near_end)
-        moment = upper - lower + z * before
-        # n Iₙ = [xⁿ⁻¹ R] + (2n − 1) z Iₙ₋₁ − (n − 1)(z² + ρ²) Iₙ₋₂
-        for n in range(terms):
-            lower = -lower
-            after = (upper - lower + (2 * n + 3) * z * moment - (n + 1) * square * before) * (1.0 / (n + 2))
-            inverse[n] += weight * before
-            direct[n] += weight * (after - 2 * z * moment + square * before)
-            before, moment = moment, after
 
 
 @inlined
@@ -158,159 +104,158 @@ def _point_at(pose: _RelativePose, x: float) -> tuple[float, float]:
 
 
 @inlined
-def _add_products(sums: np.ndarray, line: np.ndarray, terms: int, x: float, weight: float) -> None:
-    for m in range(terms):
-        for n in range(2 * terms):
-            sums[2 * terms * m + n] += weight * line[n]
-        weight *= x
+def _needs_halving(pose: _RelativePose, middle: float, reach: float, ratio: float) -> bool:
+    """The potential is singular at the source's ends, and where the test segment passes its axis."""
+    z, across = _point_at(pose, middle)
+    width2, tilt2 = (2 * reach * ratio) ** 2, 4 * reach**2 * (pose.half_x**2 + pose.half_y**2 + pose.half_z**2)
+    near_end = 0.9 * width2 > (abs(z) - 1) ** 2 + across + pose.offset
+    return near_end or (abs(z) < 1 and 0.9 * tilt2 > across + pose.offset + 1e-12 * width2)
 
 
 @inlined
-def _add_by_rule(
-    sums: np.ndarray, line: np.ndarray, terms: int, pose: _RelativePose, rule: Rule, choice: int, sign: float
-) -> None:
-    """Both integrals by the Gauss `rule`, with this `choice` of ring rule, times `sign`."""
-    offset, ring = pose.offset, pose.ring
-    nodes, weights = rule
-    first_point, end_point = RING_STARTS[choice], RING_STARTS[choice + 1]
-    for node in range(len(nodes)):
-        z, across = _point_at(pose, nodes[node])
-        for n in range(2 * terms):
-            line[n] = 0.0
-        for source_node in range(len(nodes)):
-            x, inverse, direct = nodes[source_node], 0.0, 0.0
-            for point in range(first_point, end_point):
-                distance2 = (x - z) ** 2 + across + offset + ring * RING_SINES[point]
-                term = RING_WEIGHTS[point] / math.sqrt(distance2)
-                inverse, direct = inverse + term, direct + term * distance2
-            weight = weights[source_node]
+def _add_lines(out: np.ndarray, tile: np.ndarray, lines: np.ndarray, lanes: int, terms: int) -> None:
+    """Add each point's term in the outer integrals of its pair."""
+    for lane in range(lanes):
+        pair, x, weight = np.uint32(tile[_PAIR + lane]), tile[_X + lane], tile[_WEIGHT + lane]
+        for power in range(2):
             for n in range(terms):
-                line[n] += weight * inverse
-                line[terms + n] += weight * direct
-                weight *= x
-        _add_products(sums, line, terms, nodes[node], sign * weights[node])
+                term = weight * lines[np.uint64((power * terms + n) * LANES + lane)]
+                for m in range(terms):
+                    out[pair, (power * terms + m) * terms + n] += term
+                    term *= x
 
 
 @inlined
-def _add_by_bisection(
-    sums: np.ndarray,
-    scratch: np.ndarray,
-    terms: int,
-    pose: _RelativePose,
-    rule: Rule,
-    ratio: float,
-    smallest: float,
-    is_self: bool,
-) -> None:
-    """The inner integral in closed form, and the outer in parts that are small enough for the Gauss `rule`.
-
-    `ratio` is the test segment's length over the source's. Halving stops at parts of the `smallest` length.
-    """
-    line, pending = scratch[: 2 * terms], scratch[2 * terms :]
-    offset, ring = pose.offset, pose.ring
-    nodes, weights = rule
-    sine2 = (pose.half_x**2 + pose.half_y**2 + pose.half_z**2) / ratio**2
-    # Half of a segment's pair with itself gives the even moments, and the odd ones vanish.
-    pending[0], pending[1], count = 0.5 * is_self, 1.0 - 0.5 * is_self, 2
-    while count:
-        count -= 2
-        middle, reach = pending[count], pending[count + 1]
-        z, across = _point_at(pose, middle)
-        width = 2 * reach * ratio
-        # The potential is singular at the source's ends, and where the test segment passes its axis.
-        near_end = 0.9 * width**2 > (abs(z) - 1) ** 2 + across + offset
-        near_axis = abs(z) < 1 and 0.9 * width**2 * sine2 > across + offset + 1e-12 * width**2
-        if (near_end or near_axis) and 0.97 * width > smallest:
-            pending[count], pending[count + 2] = middle - reach / 2, middle + reach / 2
-            pending[count + 1] = pending[count + 3] = reach / 2
-            count += 4
-            continue
-        for node in range(len(nodes)):
-            x = middle + reach * nodes[node]
-            z, across = _point_at(pose, x)
-            line_moments(line, terms, z, across + offset, ring, rule)
-            _add_products(sums, line, terms, x, reach * weights[node] * (1 + is_self))
+def _symmetrise(moments: np.ndarray, terms: int, odd_share: float, twist: int) -> None:
+    """Take the mean of the moments and of those with the segments swapped. Each has `odd_share` where m + n is odd."""
+    for power in range(2):
+        for m in range(terms):
+            for n in range(m):
+                own, swapped = (power * terms + m) * terms + n, (power * terms + n) * terms + m
+                share, sign = (odd_share, float(twist)) if (m + n) & 1 else (0.5, 1.0)
+                mean = share * (moments[own] + sign * moments[swapped])
+                moments[own], moments[swapped] = mean, sign * mean
 
 
 @lean_kernel
 def singular_corrections(
     out: np.ndarray,
-    scratch: np.ndarray,
+    queues: Queues,
     tests: Segments,
     sources: Segments,
-    pairs: NearPairs,
+    pairs: np.ndarray,
     exact: bool,
     rules: tuple[Rule, Rule],
     any_terms: int | None,
 ) -> None:
-    """Set `out` (pairs, p = −1 and 1, m, n) to ∬ xᵐ x′ⁿ Rᵖ ds ds′ less its value by the first of the Gauss `rules`.
+    """Fill the zeros `out` (pairs, p × m × n) with ∬ xᵐ x′ⁿ Rᵖ dx dx′ less its value by the first Gauss rule.
 
-    With `any_terms` None there are `USUAL_TERMS`, and the compiler unrolls the loops over them.
+    R is in the source's half lengths, and p is −1 and 1. Where the integrand is not smooth, the inner integral is in
+    closed form, and the outer is in parts that are small enough for the second of the `rules`. `any_terms` is None for
+    the `USUAL_TERMS`.
     """
-    first, second, twist = pairs
-    coarse, fine = rules
+    tiles, counts, lines, parts = queues
     terms = USUAL_TERMS if any_terms is None else any_terms
-    sums, line = scratch[: 2 * terms * terms], scratch[2 * terms * terms :]
-    for pair in range(len(first)):
-        i, j = first[pair], second[pair]
+    for pair in range(len(pairs)):
+        i, j = pairs[pair, FIRST], pairs[pair, SECOND]
         half, ratio = 0.5 * sources.length[j], tests.length[i] / sources.length[j]
         a, b = tests.radius[i] / half, sources.radius[j] / half
         offset, ring = ((a - b) ** 2, 4 * a * b) if exact else (0.5 * (a * a + b * b), 0.0)
         pose = _pose(tests, i, sources, j, offset, ring)
-        is_self = i == j and _point_at(pose, 0.0) == (0.0, 0.0)
-        clearance = 1e300
-        for x in (-1.0, -0.5, 0.0, 0.5, 1.0):
-            z, across = _point_at(pose, x)
+        smallest, clearance = max(0.5 * min(a, b, ratio), 1e-4 * ratio), 1e300
+        for step in range(5):
+            z, across = _point_at(pose, 0.5 * step - 1)
             clearance = min(clearance, max(abs(z) - 1, 0.0) ** 2 + across + offset)
 
-        for n in range(len(sums)):
-            sums[n] = 0.0
-        if clearance > _SMOOTH_CLEARANCE:
-            _add_by_rule(sums, line, terms, pose, fine, ring_rule(clearance, ring), 1.0)
-        else:
-            _add_by_bisection(sums, line, terms, pose, fine, ratio, max(0.5 * min(a, b, ratio), 1e-4 * ratio), is_self)
-        _add_by_rule(sums, line, terms, pose, coarse, 0, -1.0)
+        parts[0, 0], parts[0, 1], parts[0, 2] = 0.0, 1.0, COARSE
+        # Half of a segment's pair with itself gives the even moments, and the odd ones vanish.
+        is_half = i == j and tests.center[i, 2] == sources.center[j, 2] and clearance <= _SMOOTH_CLEARANCE
+        parts[1, 0], parts[1, 1] = 0.5 * is_half, 1.0 - 0.5 * is_half
+        parts[1, 2] = FINE if clearance > _SMOOTH_CLEARANCE else BEYOND_ENDS
+        top = 1
+        while top >= 0:
+            middle, reach, method = parts[top, 0], parts[top, 1], int(parts[top, 2])
+            if method == BEYOND_ENDS and 1.94 * reach * ratio > smallest and _needs_halving(pose, middle, reach, ratio):
+                parts[top, 0], parts[top, 1] = middle - reach / 2, reach / 2
+                top += 1
+                parts[top, 0], parts[top, 1], parts[top, 2] = middle + reach / 2, reach / 2, method
+                continue
+            top -= 1
+            rule = rules[0] if method == COARSE else rules[1]
+            weight = -1.0 if method == COARSE else reach * (1 + is_half)
+            queue = RING_RULES * method + (ring_rule(clearance, ring) if method == FINE else 0)
+            for node in range(len(rule[0])):
+                x = middle + reach * rule[0][node]
+                z, across = _point_at(pose, x)
+                across += offset
+                if method == BEYOND_ENDS:
+                    queue = RING_RULES * (method + (abs(z) < 1)) + ring_rule((abs(z) - 1) ** 2 + across, ring)
+                tile, lane = tiles[queue], counts[queue] & (LANES - 1)
+                tile[Z + lane], tile[ACROSS + lane], tile[RING + lane] = z, across, ring
+                tile[_X + lane], tile[_WEIGHT + lane], tile[_PAIR + lane] = x, weight * rule[1][node], pair
+                counts[queue] = (lane + 1) % LANES
+                if lane + 1 == LANES:
+                    tile_moments(lines, tile, lane + 1, queue // RING_RULES, queue % RING_RULES, rule, any_terms)
+                    _add_lines(out, tile, lines, lane + 1, terms)
 
-        # `sums` has the axes (m, power, n).
-        for power in range(2):
-            scale = half * ratio * (half * half if power else 1.0)
-            for m in range(terms):
-                for n in range(terms):
-                    own, swapped = sums[terms * (2 * m + power) + n], sums[terms * (2 * n + power) + m]
-                    if (m + n) % 2:
-                        own, swapped = own * (not is_self), swapped * twist[pair] * (not is_self)
-                    out[pair, power, m, n] = scale * (0.5 * (own + swapped) if twist[pair] else own)
+    for rest in range(len(counts)):
+        if counts[rest] > 0:
+            own_rule = rules[0] if rest // RING_RULES == COARSE else rules[1]
+            tile_moments(lines, tiles[rest], counts[rest], rest // RING_RULES, rest % RING_RULES, own_rule, any_terms)
+            _add_lines(out, tiles[rest], lines, counts[rest], terms)
+
+    for pair in range(len(pairs)):
+        i, j, twist = pairs[pair, FIRST], pairs[pair, SECOND], pairs[pair, TWIST]
+        if twist:
+            is_self = i == j and tests.center[i, 2] == sources.center[j, 2]
+            _symmetrise(out[pair], terms, 0.0 if is_self else 0.5, twist)
+
+
+@inlined
+def _reactions(
+    moments: np.ndarray, power: int, test: np.ndarray, source: np.ndarray, terms: int
+) -> tuple[float, float]:
+    """Of each of the two `test` polynomials (2, terms) with the `source` (terms,), through one power of R."""
+    first = second = 0.0
+    for m in range(terms):
+        potential = 0.0
+        for n in range(terms):
+            potential += source[n] * moments[(power * terms + m) * terms + n]
+        first, second = first + test[0, m] * potential, second + test[1, m] * potential
+    return first, second
 
 
 @lean_kernel
 def shape_corrections(
     out: np.ndarray,
     moments: np.ndarray,
-    pairs: PairEntries,
-    current: np.ndarray,
-    slope: np.ndarray,
+    tests: Segments,
+    sources: Segments,
+    pairs: np.ndarray,
+    shapes: tuple[np.ndarray, np.ndarray],
     k: complex,
     factors: PotentialFactors,
     any_terms: int | None,
 ) -> None:
     """Set the 2 × 2 blocks `out` of a symmetric sparse matrix from the `singular_corrections`.
 
-    `current` and `slope` are the shapes' polynomials (segments, 2, terms).
+    `shapes` are the polynomials (segments, 2, terms) of the current and of its slope.
     """
-    first, second, cosine, place, transposed_place = pairs
+    current, slope = shapes
     terms = USUAL_TERMS if any_terms is None else any_terms
-    for pair in range(len(first)):
-        i, j = first[pair], second[pair]
-        for a in range(2):
-            for b in range(2):
-                vector_inverse = vector_direct = scalar_inverse = scalar_direct = 0.0
-                for m in range(terms):
-                    for n in range(terms):
-                        currents, slopes = current[i, a, m] * current[j, b, n], slope[i, a, m] * slope[j, b, n]
-                        vector_inverse += currents * moments[pair, 0, m, n]
-                        vector_direct += currents * moments[pair, 1, m, n]
-                        scalar_inverse += slopes * moments[pair, 0, m, n]
-                        scalar_direct += slopes * moments[pair, 1, m, n]
-                value = factors.vector * cosine[pair] * (vector_inverse - 0.5 * k * k * vector_direct)
-                value += factors.scalar * (scalar_inverse - 0.5 * k * k * scalar_direct)
-                out[place[pair], a, b] = out[transposed_place[pair], b, a] = value
+    for pair in range(len(pairs)):
+        i, j = pairs[pair, FIRST], pairs[pair, SECOND]
+        cosine = 0.0
+        for axis in range(3):
+            cosine += tests.tangent[i, axis] * sources.tangent[j, axis]
+        scale, second_order = 0.5 * tests.length[i], (-0.125 * sources.length[j] ** 2) * (k * k)
+        vector, scalar = (scale * cosine) * factors.vector, scale * factors.scalar
+        for b in range(2):
+            currents = _reactions(moments[pair], 0, current[i], current[j, b], terms)
+            slopes = _reactions(moments[pair], 0, slope[i], slope[j, b], terms)
+            currents_by_r = _reactions(moments[pair], 1, current[i], current[j, b], terms)
+            slopes_by_r = _reactions(moments[pair], 1, slope[i], slope[j, b], terms)
+            for a in range(2):
+                value = vector * (currents[a] + second_order * currents_by_r[a])
+                value += scalar * (slopes[a] + second_order * slopes_by_r[a])
+                out[pairs[pair, PLACE], a, b] = out[pairs[pair, TRANSPOSED_PLACE], b, a] = value

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wiregrid.mesh.mesh import Segments
-from wiregrid.mom.kernels.near import RING_SINES, RING_STARTS, RING_WEIGHTS, Rule, ring_rule
+from wiregrid.mom.kernels.line_moments import RING_SINES, RING_STARTS, RING_WEIGHTS, Rule, ring_rule
 from wiregrid.runtime.compiled import cos_sin_pi, inlined, lean_kernel
 
 # What is integrated, with g = exp(−jkR)/R and the tangents t at the point and t′ at the source: g, t·t′ g or t·∇g.

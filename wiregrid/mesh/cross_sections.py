@@ -11,6 +11,7 @@ import numpy as np
 from wiregrid.mesh.mesh import Mesh, Segments
 from wiregrid.mesh.neighbours import components, dot, fade, repeated, within_reach
 from wiregrid.mesh.runs import UnbranchedRuns, group_short_segments, unbranched_runs
+from wiregrid.runtime.compiled import exact_kernel
 
 # Each pair is (counts in full, does not count).
 # Between axes, in radii of the thicker wire. Crowding changes a line's impedance by 0.17% at 20, and its loss by 0.5%.
@@ -87,7 +88,7 @@ def with_images(segments: Segments) -> Segments:
 
 def cross_sections(mesh: Mesh, radius: np.ndarray, wavenumber: float, has_ground: bool) -> CrossSections | None:
     """The sections through wires of the outer `radius` (segments,), or None if no two are close."""
-    if mesh._strip_width.all():
+    if np.count_nonzero(mesh._strip_width) == mesh.segment_count:
         return None
     runs, segments = unbranched_runs(mesh), mesh._segments._replace(radius=radius)
     every = with_images(segments) if has_ground else segments
@@ -120,13 +121,13 @@ def _side_by_side(mesh: Mesh, every: Segments, run_length: np.ndarray) -> _Pairs
     """
     count, tangent = mesh.segment_count, every.tangent[: mesh.segment_count]
     first, _, groups = group_short_segments(mesh, every.radius[:count], dot(tangent[1:], tangent[:-1]) >= _ALIGNMENT[0])
-    size = np.diff(first, append=count)
     groups = with_images(groups) if len(every.length) > count else groups
 
-    found = _aligned_neighbours(groups, run_length[first], mesh._strip_width[first] == 0)
-    pairs = _within_windows(groups, run_length[first], *found)
-    if not _is_apart(groups, pairs).any():
+    group_runs = run_length[first]
+    pairs = _within_windows(groups, group_runs, *_neighbours(groups, group_runs, mesh._strip_width[first] == 0))
+    if pairs is None:
         return None
+    size = np.diff(first, append=count)
     is_image, other = np.divmod(pairs.other, len(first))
     pair, place = repeated(size[pairs.own] * size[other])
     own_place, other_place = np.divmod(place, size[other][pair])
@@ -134,38 +135,72 @@ def _side_by_side(mesh: Mesh, every: Segments, run_length: np.ndarray) -> _Pairs
     return _within_windows(every, run_length, own, other)
 
 
-def _aligned_neighbours(every: Segments, run_length: np.ndarray, is_wire: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    count = len(run_length)
-    reach = np.minimum(_DISTANCE[1] * every.radius[:count], run_length / _RUN_LENGTH[1])
-    able = np.flatnonzero(is_wire & (reach > 2 * _MERGING[1] * every.radius[:count]))
-    others = np.r_[able, able + count] if len(every.length) > count else able
+def _neighbours(every: Segments, run_length: np.ndarray, is_wire: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Both orders of each pair that may be side by side. Some come twice."""
+    count, radius = len(run_length), every.radius[: len(run_length)]
+    reach = np.minimum(_DISTANCE[1] * radius, run_length / _RUN_LENGTH[1])
+    able = (is_wire & (reach > 2 * _MERGING[1] * radius)).nonzero()[0]
+    others = np.concatenate([able, able + count]) if len(every.length) > count else able
     # Either the longer of a pair finds the other, or the one with the greater reach does.
-    search = np.sqrt(2) * np.maximum(every.length[able], reach[able])
-    first, second = within_reach(every.center[able], search, every.center[others])
-    first, second = able[first], others[second]
-    is_aligned = np.abs(dot(every.tangent[first], every.tangent[second])) > _ALIGNMENT[1]
-    first, second = first[is_aligned], second[is_aligned]
-    return np.r_[first, second % count], np.r_[second, first + second // count * count]
+    search = math.sqrt(2) * np.maximum(every.length[:count], reach)[able]
+    first, second = within_reach(every.center.take(able, axis=0), search, every.center.take(others, axis=0))
+    first, own, other = able[first], able.take(second, mode="wrap"), others[second]
+    return np.concatenate([first, own]), np.concatenate([other, first + other - own])
 
 
-def _within_windows(every: Segments, run_length: np.ndarray, own: np.ndarray, other: np.ndarray) -> _Pairs:
-    """Those pairs in which the `other` is close enough, and reaches the window of some section through the `own`."""
-    # The other's point that is nearest to being opposite the own segment's centre.
-    tangent, apart = every.tangent[own], every.center[other] - every.center[own]
-    half, cosine = every.length[other] / 2, dot(every.tangent[other], tangent)
-    is_aligned = np.abs(cosine) > _ALIGNMENT[1]
-    opposite = -dot(apart, tangent) / np.where(is_aligned, cosine, 1)
-    apart += every.tangent[other] * np.clip(opposite, -half, half)[:, None]
-    along = dot(apart, tangent)
-    distance = np.linalg.norm(apart - along[:, None] * tangent, axis=1)
-    thicker = np.maximum(every.radius[own], every.radius[other])
-    shorter_run = np.minimum(run_length[own], run_length[other % len(run_length)])
-    kept = is_aligned & (distance < _DISTANCE[1] * thicker) & (shorter_run > _RUN_LENGTH[1] * distance)
-    thickest = np.zeros(len(run_length))
-    np.maximum.at(thickest, own[kept], thicker[kept])
-    rows = np.flatnonzero(kept & (np.abs(along) < every.length[own] / 2 + _BLUR * thickest[own]))
+def _within_windows(every: Segments, run_length: np.ndarray, own: np.ndarray, other: np.ndarray) -> _Pairs | None:
+    """Those pairs in which the `other` is close enough, and reaches the window of some section through the `own`.
+
+    It is None if the wires merge in all of them.
+    """
+    distance, along = np.empty((2, len(own)))
+    if not _measure(distance, along, np.zeros(len(run_length)), every, run_length, own, other):
+        return None
+    rows = np.flatnonzero(distance >= 0)
     rows = rows[np.unique(own[rows] * len(every.length) + other[rows], return_index=True)[1]]
     return _Pairs(own[rows], other[rows], distance[rows], np.abs(along[rows]) < 1e-6 * every.length[own[rows]])
+
+
+@exact_kernel
+def _measure(
+    distance: np.ndarray,
+    along: np.ndarray,
+    thickest: np.ndarray,
+    every: Segments,
+    run_length: np.ndarray,
+    own: np.ndarray,
+    other: np.ndarray,
+) -> bool:
+    """Set the place, from the own segment's centre, of the other's point that is nearest to being opposite it.
+
+    The `distance` is across the own segment, and −1 for a pair that is not `_within_windows`. `thickest` (segments,)
+    starts as zeros. Returns whether any of the remaining pairs is apart.
+    """
+    center, tangent, length, radius = every
+    for pair in range(len(own)):
+        i, j = own[pair], other[pair]
+        distance[pair], cosine, height = -1.0, 0.0, 0.0
+        for c in range(3):
+            cosine += tangent[i, c] * tangent[j, c]
+            height += (center[j, c] - center[i, c]) * tangent[i, c]
+        if abs(cosine) <= _ALIGNMENT[1]:
+            continue
+        step = min(max(-height / cosine, -length[j] / 2), length[j] / 2)
+        along[pair], square = height + step * cosine, 0.0
+        for c in range(3):
+            across = center[j, c] - center[i, c] + step * tangent[j, c] - along[pair] * tangent[i, c]
+            square += across * across
+        thicker, apart = max(radius[i], radius[j]), math.sqrt(square)
+        shorter_run = min(run_length[i], run_length[j - len(run_length) if j >= len(run_length) else j])
+        if apart < _DISTANCE[1] * thicker and shorter_run > _RUN_LENGTH[1] * apart:
+            distance[pair], thickest[i] = apart, max(thickest[i], thicker)
+    is_any_apart = False
+    for pair in range(len(own)):
+        i, j = own[pair], other[pair]
+        if distance[pair] >= 0 and abs(along[pair]) >= length[i] / 2 + _BLUR * thickest[i]:
+            distance[pair] = -1.0
+        is_any_apart |= distance[pair] > _MERGING[1] * (radius[i] + radius[j])
+    return is_any_apart
 
 
 def _pair_weights(every: Segments, runs: UnbranchedRuns, pairs: _Pairs) -> np.ndarray:

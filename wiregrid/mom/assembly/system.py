@@ -65,7 +65,7 @@ class Discretisation:
         self.covers = [cover(mesh, gap) for gap in gaps]
         self.loss = WireImpedance(mesh, conductors, distributed_loads)
         self.segments = mesh._segments._replace(radius=self.loss.electrical_radius).divided(self.family.pieces)
-        self.elastance = np.repeat(sheet_elastance(mesh, self.exact), self.family.pieces)
+        self.elastance = sheet_elastance(mesh, self.exact).repeat(self.family.pieces)
         self.inductance = np.zeros(len(self.elastance))  # H/m
         self.sheets: FacingSheets | None = None
         if (surface := mesh._surface) and surface.patches:
@@ -151,10 +151,10 @@ class GalerkinSystem:
         self.layout = layout or discretisation.layout(abs(self.wavenumber))
         segments, pieces = discretisation.segments, discretisation.family.pieces
         # Two shapes add up to a loop's constant current only if they are straight.
-        curvature = np.repeat(np.where(self.layout.functions.in_loop, 0, abs(self.wavenumber)), pieces)
+        curvature = np.where(self.layout.functions.in_loop, 0.0, abs(self.wavenumber)).repeat(pieces)
         current, slope = discretisation.family.shapes(segments.length, curvature, discretisation.terms)
         self.basis = Basis(segments, pieces, current, slope, self.layout.functions.weights)
-        self.per_metre = np.repeat(discretisation.loss.per_metre(frequency), pieces)
+        self.per_metre = discretisation.loss.per_metre(frequency).repeat(pieces)
 
     def fill(self, blocks: FullMatrix) -> list[BlockTriangle]:
         """The blocks of Z."""
@@ -168,8 +168,8 @@ class GalerkinSystem:
             distributed_matrix(basis, basis.current, along),
             distributed_matrix(basis, basis.slope, across),
         )
-        of_sheets = self.per_metre * np.repeat(discretisation.mesh._strip_width > 0, basis.pieces)
-        if of_sheets.any() and (skew := discretisation.skew_cells.matrix(basis, of_sheets)) is not None:
+        of_sheets = self.per_metre * (discretisation.mesh._strip_width > 0).repeat(basis.pieces)
+        if np.count_nonzero(of_sheets) and (skew := discretisation.skew_cells.matrix(basis, of_sheets)) is not None:
             distributed = _sum(distributed[0], skew), distributed[1]
         if discretisation.proximity:
             crowding = discretisation.proximity.matrices(basis.current, basis.slope, self.frequency)
@@ -202,7 +202,7 @@ class GalerkinSystem:
     def gap_vectors(self) -> np.ndarray:
         """V (unknowns, gaps) for 1 V across each gap."""
         means = [self.basis.gap_means(gap) for gap in self.discretisation.covers]
-        return np.reshape(means, (-1, self.basis.unknowns)).T
+        return np.array(means).reshape(-1, self.basis.unknowns).T
 
     def wave_vectors(self, frames: np.ndarray) -> np.ndarray:
         """V (unknowns, 2, n) for θ- and φ-polarised waves of 1 V/m from the directions `frames` (n, 3, 3)."""

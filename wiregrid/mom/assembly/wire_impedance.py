@@ -1,6 +1,8 @@
 """Impedances that are spread along the wires."""
 
+import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.sparse import bsr_array
@@ -21,17 +23,21 @@ class WireImpedance:
         self, mesh: Mesh, conductors: Sequence[Conductor], loads: Sequence[tuple[int, DistributedLoad]]
     ) -> None:
         self._loads = [(slice(*np.searchsorted(mesh.conductor, [on, on + 1])), load) for on, load in loads]
-        thickness = np.array([getattr(c, "insulation_thickness", None) or 0.0 for c in conductors])[mesh.conductor]
-        dielectric = np.array([getattr(c, "insulation_permittivity", None) or 1.0 for c in conductors])[mesh.conductor]
+        self._mesh, self._radius, self._conductors = mesh, mesh.radius, conductors
+        self._conductivity = self._on_segments([c._bulk_conductivity or 0.0 for c in conductors])
+        self._surface_impedance = self._on_segments([c.surface_impedance or 0j for c in conductors], complex)
+        thickness = self._on_segments([getattr(c, "insulation_thickness", None) or 0.0 for c in conductors])
+        self._permittivity = self._on_segments([getattr(c, "insulation_permittivity", None) or 1.0 for c in conductors])
         # A coated wire holds the charge of a thicker bare one, and keeps its own inductance (Popović and Nešić, 1984).
-        self._coat = (1 - 1 / dielectric) * np.log1p(thickness / mesh.radius)
-        self.electrical_radius = mesh.radius * np.exp(self._coat)
-        self.outer_radius, self._permittivity = mesh.radius + thickness, dielectric
-        self._radius, self._is_round = mesh.radius, mesh._strip_width == 0
-        self._perimeter = np.where(self._is_round, 2 * np.pi * mesh.radius, mesh._strip_width)
-        self._conductivity = np.array([c._bulk_conductivity or 0.0 for c in conductors])[mesh.conductor]
-        self._permeability = np.array([c._bulk_permeability for c in conductors])[mesh.conductor]
-        self._surface_impedance = np.array([c.surface_impedance or 0j for c in conductors])[mesh.conductor]
+        self._coat = (1 - 1 / self._permittivity) * np.log1p(thickness / mesh.radius)
+        self.electrical_radius, self.outer_radius = mesh.radius * np.exp(self._coat), mesh.radius + thickness
+
+    def _on_segments(self, values: list[Any], dtype: type = float) -> np.ndarray:
+        return np.array(values, dtype)[self._mesh.conductor]
+
+    @functools.cached_property
+    def _permeability(self) -> np.ndarray:
+        return self._on_segments([c._bulk_permeability for c in self._conductors])
 
     def per_metre(self, frequency: complex) -> np.ndarray:
         """Each segment's impedance (segments,) in Ω/m: its metal's, its coat's and its loads'."""
@@ -52,15 +58,19 @@ class WireImpedance:
         skin effect. Either is spread over the perimeter that carries the current.
         """
         surface = self._surface_impedance.copy()
-        metal = self._conductivity > 0
-        gamma = self._propagation(frequency)[metal]
-        depths = gamma * self._radius[metal]
-        # The ratio is 1 to eight figures here, and SciPy's functions give up not far beyond.
-        curved = self._is_round[metal] & (np.abs(depths) < 1e8)
-        ratio = np.ones(len(gamma), complex)
-        ratio[curved] = ive(0, depths[curved]) / ive(1, depths[curved])
-        surface[metal] = ratio * gamma / self._conductivity[metal]
-        return surface / self._perimeter
+        strip_width = self._mesh._strip_width
+        if len(metal := self._conductivity.nonzero()[0]):
+            gamma = self._propagation(frequency)[metal]
+            depths = gamma * self._radius[metal]
+            # The ratio is 1 to eight figures here, and SciPy's functions give up not far beyond.
+            curved = (strip_width[metal] == 0) & (np.abs(depths) < 1e8)
+            # They are slow too, and most segments are like the one before.
+            depths, ratio = depths[curved], np.ones(len(gamma), complex)
+            is_new = np.ones(len(depths), bool)
+            is_new[1:] = depths[1:] != depths[:-1]
+            ratio[curved] = (ive(0, depths[is_new]) / ive(1, depths[is_new]))[is_new.cumsum() - 1]
+            surface[metal] = ratio * gamma / self._conductivity[metal]
+        return surface / np.where(strip_width, strip_width, 2 * np.pi * self._radius)
 
     def _propagation(self, frequency: complex) -> np.ndarray:
         """γ (segments,) in the metal, in 1/m."""
@@ -95,12 +105,12 @@ def sheet_elastance(mesh: Mesh, exact: bool) -> np.ndarray:
     The kernel sees the wires that cross a wire as a layer at the mean distance ρ, which lowers their potential by
     σρ/2ε₀. No choice of radius can make that up, because crossing wires have no mutual inductance to lose with it.
     """
-    return mesh.radius * (4 / np.pi if exact else 1) * mesh._crossing_density / (2 * EPSILON_0)
+    return mesh.radius * mesh._crossing_density * ((4 / np.pi if exact else 1) / (2 * EPSILON_0))
 
 
 def distributed_matrix(basis: Basis, series: np.ndarray, weight: np.ndarray) -> bsr_array | None:
     """∫ w f_a f_b ds (2 × segments, 2 × segments) between each segment's two `series`, or None if every w is zero."""
-    if not weight.any():
+    if not np.count_nonzero(weight):
         return None
     x, weights = polynomials.gauss(series.shape[-1])
     shapes = polynomials.values(series, x)

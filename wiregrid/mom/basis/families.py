@@ -4,6 +4,7 @@ A family gives the current (n, 2, terms) of the two shapes on every piece of a s
 in 1/m, to which the charge is proportional. Shape 0 belongs to the segment's start and shape 1 to its end.
 """
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -19,12 +20,22 @@ _LONGEST_SEGMENT = 1 / 6
 Shapes = tuple[np.ndarray, np.ndarray]
 
 
+@functools.cache
+def _interpolation(terms: int) -> tuple[np.ndarray, np.ndarray]:
+    """How far along a piece (terms,) its Lobatto nodes lie, and the map (terms, 2 × terms) from samples there.
+
+    The map gives the polynomial that takes the samples in reverse, and then the one that takes them in order.
+    """
+    x = polynomials.lobatto_nodes(terms)
+    cardinal = polynomials.through(x, np.eye(terms))
+    return (1 + x) / 2, np.hstack([cardinal[::-1], cardinal])
+
+
 def _sinusoids(length: np.ndarray, wavenumber: np.ndarray, terms: int) -> Shapes:
     """sin(k s) / sin(k L) (Volakis and Sertel, chapter 4), interpolated through both ends so that it is continuous."""
-    x = polynomials.lobatto_nodes(terms)
-    phase = np.clip(wavenumber * length, 1e-20, _LONGEST_PHASE)[:, None, None]
-    rise = np.stack([1 - x, 1 + x]) / 2
-    current = polynomials.through(x, np.sin(phase * rise) / np.sin(phase))
+    rise, to_shapes = _interpolation(terms)
+    sines = np.sin(np.minimum(np.maximum(wavenumber * length, 1e-20), _LONGEST_PHASE)[:, None] * rise)
+    current = ((sines / sines[:, -1:]) @ to_shapes).reshape(-1, 2, terms)
     return current, polynomials.derivative(current) * (2 / length)[:, None, None]
 
 

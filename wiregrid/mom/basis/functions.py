@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mesh.neighbours import components
+from wiregrid.runtime.compiled import lean_kernel
 
 # A loop smaller than this, in radians, has a radiation resistance within 1e7 of the round-off in its charges' terms.
 _TINY_LOOP = 2e-2
@@ -36,19 +37,22 @@ def basis_functions(mesh: Mesh, pieces: int, in_loops: np.ndarray) -> BasisFunct
     Round a tiny loop the charges of ordinary functions cancel, and their round-off would swamp the inductance and the
     radiation. This is the loop-tree basis of Wilton and Glisson (1981), applied only where it is needed.
     """
+    in_loop = np.zeros(mesh.segment_count, bool)
+    if not len(in_loops):
+        return BasisFunctions(_through_nodes(mesh, pieces, in_loops), 0, in_loop)
     loops, cut = _cycles(mesh, in_loops)
-    weights = vstack([_through_nodes(mesh, cut), loops], format="csr") if len(cut) else _through_nodes(mesh, cut)
-    segment, shape = np.divmod(weights.indices.astype(np.int64), 2)
+    segment, shape = np.divmod(loops.indices.astype(np.int64), 2)
+    in_loop[segment] = True
     columns = 2 * (segment[:, None] * pieces + np.arange(pieces)) + shape[:, None]
-    size = weights.shape[0], pieces * weights.shape[1]
-    spread = csr_array((np.repeat(weights.data, pieces), columns.ravel(), pieces * weights.indptr), shape=size)
-    return BasisFunctions(spread, len(cut), np.bincount(loops.indices // 2, minlength=mesh.segment_count) > 0)
+    size = len(cut), pieces * loops.shape[1]
+    spread = csr_array((np.repeat(loops.data, pieces), columns.ravel(), pieces * loops.indptr), shape=size)
+    return BasisFunctions(vstack([_through_nodes(mesh, pieces, cut), spread], format="csr"), len(cut), in_loop)
 
 
 def has_closed_path(mesh: Mesh) -> bool:
-    """A forest has one segment fewer than nodes in each of its pieces."""
-    pieces = components(len(mesh.nodes) + 1, *_graph_nodes(mesh).T).max() + 1
-    return bool(mesh.segment_count > len(mesh.nodes) + 1 - pieces)
+    """A forest has one segment fewer than nodes in each of its pieces. The grounded nodes count as one."""
+    nodes = len(mesh.nodes) - max(np.count_nonzero(mesh._grounded) - 1, 0)
+    return bool(mesh.segment_count > nodes - mesh._pieces)
 
 
 def tiny_loop_segments(mesh: Mesh, wavenumber: float) -> np.ndarray:
@@ -74,29 +78,60 @@ def _graph_nodes(mesh: Mesh) -> np.ndarray:
     return np.where(mesh._grounded[mesh.segment_nodes], len(mesh.nodes), mesh.segment_nodes)
 
 
-def _through_nodes(mesh: Mesh, cut: np.ndarray) -> csr_array:
+def _through_nodes(mesh: Mesh, pieces: int, cut: np.ndarray) -> csr_array:
     """Functions that flow into a node by its first segment and out by a later one, or out of the ground by any.
 
     The starts of the segments `cut` are left out. Functions are numbered in the order of a k-d tree, so that a run of
     them shares most of its segments.
     """
-    node_of_end = mesh.segment_nodes.ravel()
-    ends = np.argsort(np.argsort(cKDTree(mesh.nodes).indices)[node_of_end], kind="stable")
-    ends = ends[~np.isin(ends, 2 * cut)]
-    grounded = mesh._grounded[node_of_end[ends]]
-    is_first = np.diff(node_of_end[ends], prepend=-1) != 0
-    leaving = np.flatnonzero(grounded | ~is_first)
-    pairs = np.column_stack([ends[is_first][np.cumsum(is_first)[leaving] - 1], ends[leaving]])
-    used = np.column_stack([~grounded[leaving], np.ones(len(leaving), bool)])
-    sign = (2.0 * (pairs % 2) - 1) * [1, -1]
-    row_starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))])
-    return csr_array((sign[used], pairs[used], row_starts), shape=(len(pairs), 2 * mesh.segment_count))
+    node_of_end, order = mesh.segment_nodes.astype(np.int64).ravel(), cKDTree(mesh.nodes).indices
+    node_of_end[2 * cut] = -1
+    most = 2 * pieces * len(node_of_end)
+    signs, columns, starts = np.empty(most), np.empty(most, np.int64), np.zeros(len(node_of_end) + 1, np.int64)
+    lists = np.full(len(order) + len(node_of_end), -1)
+    count = _join_ends(signs, columns, starts, lists, node_of_end, order, mesh._grounded, pieces)
+    end = starts[count]
+    return csr_array((signs[:end], columns[:end], starts[: count + 1]), shape=(count, pieces * len(node_of_end)))
+
+
+@lean_kernel
+def _join_ends(
+    signs: np.ndarray,
+    columns: np.ndarray,
+    starts: np.ndarray,
+    lists: np.ndarray,
+    node_of_end: np.ndarray,
+    order: np.ndarray,
+    grounded: np.ndarray,
+    pieces: int,
+) -> int:
+    """Write the rows of `_through_nodes` for the nodes in this `order`, and count them. An end at −1 is left out.
+
+    `lists` (nodes + ends,), all −1, is room for a linked list of the ends at each node.
+    """
+    first_end, next_end = lists[: len(order)], lists[len(order) :]
+    for end in range(len(node_of_end) - 1, -1, -1):
+        if node_of_end[end] >= 0:
+            next_end[end], first_end[node_of_end[end]] = first_end[node_of_end[end]], end
+    count = entry = 0
+    for node in order:
+        entering = leaving = first_end[node]
+        while leaving >= 0:
+            if grounded[node] or leaving != entering:
+                for side in range(1 if grounded[node] else 0, 2):
+                    end = leaving if side else entering
+                    for piece in range(pieces):
+                        signs[entry] = -1.0 if (end & 1) == side else 1.0
+                        columns[entry] = 2 * ((end >> 1) * pieces + piece) + (end & 1)
+                        entry += 1
+                count += 1
+                starts[count] = entry
+            leaving = next_end[leaving]
+    return count
 
 
 def _cycles(mesh: Mesh, segments: np.ndarray) -> tuple[csr_array, np.ndarray]:
     """The independent cycles (loops, 2 × segments) among `segments`, and a segment (loops,) that only each one has."""
-    if not len(segments):
-        return csr_array((0, 2 * mesh.segment_count)), segments
     ends, root = _graph_nodes(mesh)[segments], len(mesh.nodes) + 1
     firsts = np.unique(components(root, *ends.T), return_index=True)[1]
     links = np.vstack([ends, np.column_stack([np.full(len(firsts), root), firsts])])

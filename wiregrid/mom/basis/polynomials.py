@@ -22,8 +22,8 @@ def lobatto_nodes(count: int) -> np.ndarray:
 
 def values(series: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The values (..., len(x)) of the polynomials `series` (..., terms)."""
-    powers = np.vander(x, series.shape[-1], increasing=True)
-    return (series.reshape(-1, series.shape[-1]) @ powers.T).reshape(*series.shape[:-1], len(x))
+    powers = x ** np.arange(series.shape[-1])[:, None]
+    return (series.reshape(-1, series.shape[-1]) @ powers).reshape(*series.shape[:-1], len(x))
 
 
 def through(x: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -32,9 +32,14 @@ def through(x: np.ndarray, samples: np.ndarray) -> np.ndarray:
     return (samples.reshape(-1, len(x)) @ inverse.T).reshape(samples.shape)
 
 
+@functools.cache
+def _differentiation(terms: int) -> np.ndarray:
+    return np.diag(np.arange(1.0, terms), -1)
+
+
 def derivative(series: np.ndarray) -> np.ndarray:
     """d/dx, with the same number of terms."""
-    return np.roll(series * np.arange(series.shape[-1]), -1, axis=-1)
+    return (series.reshape(-1, series.shape[-1]) @ _differentiation(series.shape[-1])).reshape(series.shape)
 
 
 def mean_powers(limits: np.ndarray, terms: int) -> np.ndarray:

@@ -15,7 +15,7 @@ from wiregrid.core.constants import SPEED_OF_LIGHT
 from wiregrid.elements.options import Options
 from wiregrid.mom.assembly.proximity import proximity_bytes
 from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem
-from wiregrid.mom.basis.basis import Basis
+from wiregrid.mom.basis.basis import Basis, superposed
 from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.basis.families import FAMILIES
 from wiregrid.mom.formulations.formulation import (
@@ -63,12 +63,7 @@ class FrequencyTerms(NamedTuple):
         """`basis` is that of any frequency with the same functions."""
 
         def currents(amplitudes: np.ndarray) -> Currents:
-            count, unknowns, cases = amplitudes.shape
-            on_shapes = basis.weights.T @ amplitudes.swapaxes(0, 1).reshape(unknowns, -1)
-            # From (piece, shape, f, case) to each shape's (f, case, piece, 1).
-            first, second = on_shapes.reshape(-1, 2, count, cases).transpose(1, 2, 3, 0)[..., None]
-            series, slope = (first * s[:, None, :, 0] + second * s[:, None, :, 1] for s in (self.current, self.slope))
-            return Currents(basis.segments, series, slope)
+            return Currents(basis.segments, *superposed(basis.weights, self.current, self.slope, amplitudes))
 
         def wave_power(amplitudes: np.ndarray) -> np.ndarray:
             return np.sum(self.vectors[..., gaps:] * amplitudes.conj(), axis=1)

@@ -61,9 +61,14 @@ class Element:
 
     def _changed(self, **values: Any) -> Self:
         """A copy with other values, which the caller knows to be valid."""
-        changed = object.__new__(type(self))
-        vars(changed).update(vars(self), **values)
-        return changed
+        return self._of_values(self.__dict__ | values)
+
+    @classmethod
+    def _of_values(cls, values: dict[str, Any]) -> Self:
+        """An element that takes over `values`, which has every field and is known to be valid."""
+        element = object.__new__(cls)
+        object.__setattr__(element, "__dict__", values)
+        return element
 
     def _placed(self, placement: Placement) -> Self:
         """The element after a transform. Subclasses that have a position move it."""

@@ -3,16 +3,14 @@
 import difflib
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from wiregrid.core.codes import ErrorCode, WarningCode
 
 _EXCERPT_WIDTH = 100
 
 
-@dataclass(frozen=True, slots=True)
-class Location:
+class Location(NamedTuple):
     """A place in a source file. `line` and `column` count from 1, and `text` is the whole line."""
 
     file: str

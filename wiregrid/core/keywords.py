@@ -51,7 +51,7 @@ def complex_number(value: Any) -> complex:
 
 
 def real(value: Any) -> float:
-    if isinstance(value, float) and abs(value) <= LARGEST_NUMBER:
+    if (isinstance(value, float) or type(value) is int) and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
         return float(value)
     number = complex_number(value)
     if number.imag:
@@ -103,7 +103,7 @@ def text(value: Any) -> str:
 
 def items(value: Any, wanted: str) -> list[Any]:
     """The members of any sequence or array; `wanted` describes it in the error."""
-    if isinstance(value, tuple | list):
+    if isinstance(value, (tuple, list)):
         return list(value)
     if not isinstance(value, str | bytes | dict | set):
         try:

@@ -61,15 +61,16 @@ class Group(Movable):
         return Group([element._placed(placement) for element in self.elements], self.name)
 
 
-def flatten(elements: Any) -> Iterator[Element]:
+def flatten(elements: Any) -> list[Element]:
     """The elements in any nesting of lists and groups."""
-    if isinstance(elements, str) or not isinstance(elements, Iterable | Element):
-        raise ModelError(f"a model is made of elements such as Wire and Port, not {reprlib.repr(elements)}")
     if isinstance(elements, Element):
-        yield elements
-        return
+        return [elements]
+    if isinstance(elements, str) or not isinstance(elements, Iterable):
+        raise ModelError(f"a model is made of elements such as Wire and Port, not {reprlib.repr(elements)}")
+    found = []
     for member in elements:
         if isinstance(member, Element):
-            yield member
+            found.append(member)
         else:
-            yield from flatten(member)
+            found += flatten(member)
+    return found

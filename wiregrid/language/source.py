@@ -2,6 +2,7 @@
 
 import bisect
 import codecs
+import functools
 import itertools
 from pathlib import Path
 
@@ -15,17 +16,22 @@ class Source:
 
     def __init__(self, file: str, text: str) -> None:
         self.file = file
-        self.text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        self.text = text.removeprefix("\ufeff")
+        if "\r" in text:
+            self.text = self.text.replace("\r\n", "\n").replace("\r", "\n")
         if len(text) > MAX_FILE_BYTES or self.text.count("\n") > MAX_LINES:
             raise ModelError(
                 f"{file} is past the limit of {MAX_FILE_BYTES // 10**6} MB or {MAX_LINES:,} lines", code="too_large"
             )
-        self._lines = self.text.split("\n")
-        self._starts = [0, *itertools.accumulate(len(line) + 1 for line in self._lines[:-1])]
+        self.lines = self.text.split("\n")
+
+    @functools.cached_property
+    def _starts(self) -> list[int]:
+        return [0, *itertools.accumulate(len(line) + 1 for line in self.lines[:-1])]
 
     def location(self, offset: int) -> Location:
         row = bisect.bisect_right(self._starts, offset) - 1
-        return Location(self.file, row + 1, offset - self._starts[row] + 1, self._lines[row])
+        return Location(self.file, row + 1, offset - self._starts[row] + 1, self.lines[row])
 
     def error(self, cause: str, offset: int, code: ErrorCode) -> ModelError:
         return ModelError(cause, self.location(offset), code=code)
@@ -44,9 +50,10 @@ def read_text(path: Path) -> str:
         )
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     encodings = ["utf-16"] if wide else ["utf-8", "cp1252"]
-    for unmarked, high_bytes in (("utf-16-le", content[1::2]), ("utf-16-be", content[::2])):
-        if not wide and high_bytes.count(0) > 0.8 * len(high_bytes):
-            encodings = [unmarked]
+    if not wide and 0 in content:
+        for unmarked, high_bytes in (("utf-16-le", content[1::2]), ("utf-16-be", content[::2])):
+            if high_bytes.count(0) > 0.8 * len(high_bytes):
+                encodings = [unmarked]
     for encoding in encodings:
         try:
             text = content.decode(encoding)

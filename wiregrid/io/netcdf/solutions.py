@@ -4,7 +4,6 @@ A change to what is stored needs a new `FORMAT_VERSION`, a step in `_read_record
 and a small file of the new version among the tests.
 """
 
-import dataclasses
 import io
 import json
 import os
@@ -72,7 +71,7 @@ def write(solution: Solution, path: str | os.PathLike[str]) -> None:
         "shortcuts": record.shortcuts,
         "plane_waves": [stated_keywords(wave) for wave in record.plane_waves],
         "conductors": record.mesh.conductor_names,
-        "places": [place and (place.file, place.line, place.column, place.text) for place in places],
+        "places": list(places),
         "conductor_places": [places[place] for place in record.locations],
         "loads": record.load_names,
         "networks": record.links,
@@ -193,7 +192,7 @@ def _upgrade_from_version_1(description: dict[str, Any], results: Mapping[str, x
 
 
 def _warning_to_json(warning: ModelWarning) -> dict[str, Any]:
-    location = warning._location and dataclasses.astuple(warning._location)
+    location = warning._location
     return {"message": warning.message, "location": location, "code": warning.code, "position": warning.position}
 
 

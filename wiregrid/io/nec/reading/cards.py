@@ -1,30 +1,20 @@
 """Cutting the lines of a deck into cards and their fields, in fixed columns or free format."""
 
 import itertools
-import math
 import re
 from collections.abc import Container, Sequence
 from typing import Any, TypeVar, cast
 
 from wiregrid.core.codes import ErrorCode, WarningCode
 from wiregrid.core.element import Element
-from wiregrid.core.errors import Location, ModelError, ModelWarning, suggestion
-from wiregrid.core.keywords import LARGEST_NUMBER
+from wiregrid.core.errors import Location, ModelError, ModelWarning
 from wiregrid.io.nec.reading.expressions import UNITS, Symbols, UnknownNameError, nearest_whole
-from wiregrid.io.nec.reading.limits import (
-    MAX_CONTROL_CARDS,
-    MAX_LINE_LENGTH,
-    MAX_SEGMENTS,
-    MAX_STEPS,
-    STEPS_A_CARD,
-    STEPS_AN_ELEMENT,
-)
-from wiregrid.language.source import Source
+from wiregrid.io.nec.reading.limits import MAX_LINE_LENGTH, MAX_STEPS, STEPS_A_CARD, STEPS_AN_ELEMENT
 
 Made = TypeVar("Made", bound=Element)
 
-_GEOMETRY = {"GW", "GC", "GA", "GH", "GM", "GR", "GX", "GS", "GE"}
-_CONTROL = {"GN", "GD", "EX", "FR", "LD", "TL", "NT", "RP", "NE", "NH", "XQ", "Z0", "CP", "EK", "KH"}
+GEOMETRY = {"GW", "GC", "GA", "GH", "GM", "GR", "GX", "GS", "GE"}
+CONTROL = {"GN", "GD", "EX", "FR", "LD", "TL", "NT", "RP", "NE", "NH", "XQ", "Z0", "CP", "EK", "KH"}
 # Comments and print control.
 _WITHOUT_EFFECT = {"CM", "CE", "PT", "PQ", "PL", "PS", "GP"}
 _REFUSED = {
@@ -110,38 +100,9 @@ class DeckBudget:
         self.spend(STEPS_AN_ELEMENT * count, card)
 
 
-def read_cards(source: Source, symbols: Symbols) -> tuple[list[Card], list[Card]]:
-    """The geometry cards, of which there is at least one, and the control cards, up to EN."""
-    geometry: list[Card] = []
-    program: list[Card] = []
-    location = Location(source.file, 1)
-    for number, text in enumerate(source.text.split("\n"), 1):
-        start = text.lstrip()[:2].upper()
-        if start != "GW" and (not start or start in _WITHOUT_EFFECT or start[0] in "#*" or _REMARK.match(start)):
-            continue
-        location = Location(source.file, number, 1, text)
-        if start == "EN":
-            break
-        card = (start == "GW" and _plain_wire(location)) or _card(start.replace("ZO", "Z0"), location, symbols)
-        if card.name in _GEOMETRY:
-            if geometry and geometry[-1].name == "GE":
-                raise card.error(f"comes after the GE card on line {geometry[-1].location.line}, which ends the wires")
-            geometry.append(card)
-        elif card.name in _CONTROL:
-            program.append(card)
-        if len(geometry) > 2 * MAX_SEGMENTS or len(program) > MAX_CONTROL_CARDS:
-            raise card.error(
-                f"past the limit of {2 * MAX_SEGMENTS:,} geometry or {MAX_CONTROL_CARDS:,} control cards",
-                code="too_large",
-            )
-    if not geometry:
-        raise ModelError("the deck has no wires: it needs a GW, GA or GH card", location, code="no_conductors")
-    for name in symbols.unused_overrides:
-        raise ModelError(
-            f"cannot set '{name}': {source.file} has no such SY symbol{suggestion(name, symbols.values)}",
-            code="unknown_name",
-        )
-    return geometry, program
+def has_effect(start: str) -> bool:
+    """Whether a line with these first two letters, in capitals, is more than a blank, a comment or print control."""
+    return bool(start) and not (start in _WITHOUT_EFFECT or start[0] in "#*" or _REMARK.match(start))
 
 
 def _code_of(problem: ValueError) -> ErrorCode:
@@ -151,23 +112,11 @@ def _code_of(problem: ValueError) -> ErrorCode:
     return "unknown_name" if isinstance(problem, UnknownNameError) else "invalid_expression"
 
 
-def _plain_wire(location: Location) -> Card | None:
-    """A quick reading of the one card that decks have by the thousand, if it is nine bare numbers."""
-    words = location.text.split()
-    if len(words) != 10 or len(words[0]) != 2 or "_" in location.text:
-        return None
-    try:
-        values = list(map(float, words[1:]))
-    except ValueError:
-        return None
-    return Card("GW", location, values) if math.hypot(*values) <= LARGEST_NUMBER else None
-
-
-def _card(name: str, location: Location, symbols: Symbols) -> Card:
+def read_card(name: str, location: Location, symbols: Symbols) -> Card:
     card = Card(name, location, [])
     if name in _REFUSED:
         raise card.error(_REFUSED[name], code="unsupported")
-    if name != "SY" and name not in _GEOMETRY and name not in _CONTROL:
+    if name != "SY" and name not in GEOMETRY and name not in CONTROL:
         raise ModelError(f"unknown card {name!r}; a comment starts with CM or '", location, code="invalid_card")
     line = _REMARK.split(location.text, maxsplit=1)[0].rstrip()
     if len(line) > MAX_LINE_LENGTH:
@@ -182,7 +131,7 @@ def _card(name: str, location: Location, symbols: Symbols) -> Card:
                 raise ModelError(f"SY card: {problem}", place, code=_code_of(problem)) from None
         return card
 
-    columns = GEOMETRY_COLUMNS if name in _GEOMETRY else CONTROL_COLUMNS
+    columns = GEOMETRY_COLUMNS if name in GEOMETRY else CONTROL_COLUMNS
     most = len(columns) - 1
     found = fixed_fields(line, columns) or free_fields(line, most, symbols.values)
     card.offsets, card.problems = [indent + offset for offset, _ in found], {}

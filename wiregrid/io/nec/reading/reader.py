@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from wiregrid.core.errors import ModelError
-from wiregrid.io.nec.reading.cards import DeckBudget, read_cards
+from wiregrid.io.nec.reading.cards import DeckBudget
+from wiregrid.io.nec.reading.deck import read_cards
 from wiregrid.io.nec.reading.environment import frequencies_of, ground_of, nec_options_of
 from wiregrid.io.nec.reading.executions import executions_of
 from wiregrid.io.nec.reading.expressions import Symbols
@@ -34,7 +35,7 @@ def read(path: str | os.PathLike[str], params: Mapping[str, Any] | None = None) 
 
 def read_partial(path: str | os.PathLike[str], params: Mapping[str, Any]) -> Model | None:
     """The first execution without the cards that have errors, or None if nothing is left."""
-    lines = Source(os.fspath(path), read_text(Path(path))).text.split("\n")
+    lines = Source(os.fspath(path), read_text(Path(path))).lines
     for _ in range(_MOST_BAD_CARDS):
         try:
             return next(_models(Source(os.fspath(path), "\n".join(lines)), dict(params)))
@@ -59,7 +60,7 @@ def _models(source: Source, overrides: dict[str, Any]) -> Iterator[Model]:
     repeats = Repeats(segments)
     executions = executions_of(program)
     for number, execution in enumerate(executions, 1):
-        last_card = (execution.outputs or geometry)[-1]
+        last_card = execution.outputs[-1] if execution.outputs else geometry[-1]
         budget.spend_on_elements(len(segments), last_card)
         warnings = [*repeats.warnings, *execution.warnings]
         frequency = frequencies_of(execution)

@@ -1,12 +1,12 @@
 """NEC's table of segments, and the ways in which cards address it."""
 
 import functools
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wiregrid.io.nec.reading.cards import Card
+from wiregrid.io.nec.reading.deck import GeometryCards
 
 SEGMENT = np.dtype(
     [
@@ -26,14 +26,15 @@ class SegmentTable:
     """A `table` of `SEGMENT` rows in NEC's order, in metres, and the geometry `cards` that made them."""
 
     table: np.ndarray
-    cards: Sequence[Card]
+    cards: GeometryCards
 
     def __len__(self) -> int:
         return len(self.table)
 
     @functools.cached_property
     def lengths(self) -> np.ndarray:
-        return np.linalg.norm(np.diff(self.table["ends"], axis=1)[:, 0], axis=1)
+        x, y, z = (self.table["ends"][:, 1] - self.table["ends"][:, 0]).T
+        return np.sqrt(x * x + y * y + z * z)
 
     @functools.cached_property
     def _by_tag(self) -> tuple[np.ndarray, np.ndarray]:

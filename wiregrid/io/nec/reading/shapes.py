@@ -8,15 +8,16 @@ from scipy.spatial.transform import Rotation
 
 from wiregrid.core.keywords import LARGEST_NUMBER, SMALLEST_SIZE
 from wiregrid.io.nec.reading.cards import Card, DeckBudget
+from wiregrid.io.nec.reading.deck import GeometryCards
 from wiregrid.io.nec.reading.expressions import UNITS
 from wiregrid.io.nec.reading.limits import MAX_SEGMENTS
 from wiregrid.io.nec.reading.segments import SEGMENT, SegmentTable
 from wiregrid.mesh.neighbours import repeated
 
 
-def structure_of(cards: Sequence[Card], budget: DeckBudget) -> SegmentTable:
+def structure_of(cards: GeometryCards, budget: DeckBudget) -> SegmentTable:
     table = np.zeros(0, SEGMENT)
-    names = [card.name for card in cards]
+    names = cards.names.copy()
     for index in (index for index, name in enumerate(names) if name == "GC"):
         if not index or names[index - 1] != "GW":
             raise cards[index].error("must follow the GW card of the wire that it tapers")
@@ -25,7 +26,8 @@ def structure_of(cards: Sequence[Card], budget: DeckBudget) -> SegmentTable:
     with np.errstate(all="ignore"):
         for name, run in itertools.groupby(range(len(cards)), names.__getitem__):
             if name == "GW":
-                table = np.concatenate([table, _straight_wires(cards, list(run), len(table))])
+                wires = _straight_wires(cards, list(run), len(table))
+                table = np.concatenate([table, wires]) if len(table) else wires
             elif name not in ("GC", "GE"):
                 for index in run:
                     budget.spend(len(table), cards[index])
@@ -59,16 +61,15 @@ def _tag_and_count(card: Card) -> tuple[int, int]:
     return card.whole(0, "the tag"), card.count(1, "the number of segments", 1, MAX_SEGMENTS)
 
 
-def _straight_wires(cards: Sequence[Card], run: list[int], before: int) -> np.ndarray:
+def _straight_wires(cards: GeometryCards, run: list[int], before: int) -> np.ndarray:
     """A run of GW cards, all at once."""
-    own = cards[run[0] : run[-1] + 1]
-    values = np.array([card.reals(0, 9) if card.problems is not None else card.values for card in own])
+    values = cards.wire_fields(run[0], len(run))
     tags, counts = np.floor(values[:, :2] + 0.5).T
     for row in np.flatnonzero((tags < 0) | (counts < 1) | (np.maximum(tags, counts) > MAX_SEGMENTS)):
-        _tag_and_count(own[int(row)])
+        _tag_and_count(cards[run[row]])
     totals = before + np.cumsum(counts)
     for row in np.flatnonzero(totals > MAX_SEGMENTS)[:1]:
-        _refuse_past_limit(totals[row], own[int(row)])
+        _refuse_past_limit(totals[row], cards[run[row]])
     wire, place = repeated(counts.astype(int))
     fraction = ((place[:, None] + [0, 1]) / counts[wire, None])[:, :, None]
     start, end = values[wire, None, 2:5], values[wire, None, 5:8]
@@ -80,7 +81,7 @@ def _straight_wires(cards: Sequence[Card], run: list[int], before: int) -> np.nd
     return table
 
 
-def _add(table: np.ndarray, cards: Sequence[Card], index: int) -> np.ndarray:
+def _add(table: np.ndarray, cards: GeometryCards, index: int) -> np.ndarray:
     """The table with the arc, helix or tapered wire of one card."""
     card = cards[index]
     tag, count = _tag_and_count(card)

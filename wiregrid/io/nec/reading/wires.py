@@ -1,7 +1,6 @@
 """From segments to conductors."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,10 @@ from wiregrid.mesh.conductor_spans import STATED_JOIN_TOLERANCE
 _MOST_WARNINGS = 5
 _EQUAL_RADII = 0.02
 _MOST_AT_ONE_PLACE = 16
+# No grid is likely to have rows at right angles to this. It is a little shorter than 1, to allow for round-off.
+_OBLIQUE = np.sqrt([2, 3, 5]) / 3.2
+
+_WIRE, _POLYLINE = Wire((0, 0, 0), (0, 0, 1), wire_radius=1), Polyline([(0, 0, 0), (0, 0, 1)], wire_radius=1)
 
 
 class Repeats:
@@ -39,7 +42,7 @@ class Repeats:
         while (self.original[self.original] != self.original).any():
             self.original, self.sign = self.original[self.original], self.sign * self.sign[self.original]
         self.is_kept = self.original == np.arange(len(segments))
-        self.warnings = self._duplicate_warnings(segments)
+        self.warnings = [] if self.is_kept.all() else self._duplicate_warnings(segments)
 
     def _duplicate_warnings(self, segments: SegmentTable) -> list[ModelWarning]:
         tag, wire = segments.table["tag"], np.cumsum(segments.table["starts_wire"])
@@ -61,20 +64,28 @@ class Repeats:
 
 def _sharing_a_middle(segments: SegmentTable, tolerance: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """Batches of pairs (later, earlier) of segments with the same middle. No batch has a later segment twice."""
-    middles = segments.table["ends"].mean(axis=1)
+    middles, reach = (segments.table["ends"][:, 0] + segments.table["ends"][:, 1]) / 2, tolerance.max()
+    # Points that are close are close along any line, and one sort clears most segments.
+    along = middles @ _OBLIQUE
+    order = np.argsort(along)
+    close = np.flatnonzero(np.diff(along[order]) <= reach)
+    if not len(close):
+        return []
+    suspects = np.union1d(order[close], order[close + 1])
+    middles = middles[suspects]
     # A k-d tree cannot split equal points, and searching many of them is quadratic.
     order = np.lexsort(middles.T)
     places = np.cumsum(np.r_[True, np.diff(middles[order], axis=0).any(axis=1)])
-    for segment in order[np.bincount(places)[places] > 100 * _MOST_AT_ONE_PLACE][-1:]:
+    for segment in suspects[order[np.bincount(places)[places] > 100 * _MOST_AT_ONE_PLACE][-1:]]:
         raise segments.card_of(segment).error(
             f"over {100 * _MOST_AT_ONE_PLACE:,} segments are at one place", code="too_large"
         )
     tree = cKDTree(middles, balanced_tree=False)
-    crowded = np.flatnonzero(tree.query(middles, [2], distance_upper_bound=tolerance.max())[0][:, 0] <= tolerance)
+    crowded = np.flatnonzero(tree.query(middles, [2], distance_upper_bound=reach)[0][:, 0] <= tolerance[suspects])
     if not len(crowded):
         return []
-    neighbours = tree.query(middles[crowded], _MOST_AT_ONE_PLACE, distance_upper_bound=tolerance.max())[1]
-    return [(crowded[column < crowded], column[column < crowded]) for column in neighbours.T]
+    neighbours = tree.query(middles[crowded], _MOST_AT_ONE_PLACE, distance_upper_bound=reach)[1]
+    return [(suspects[crowded[column < crowded]], suspects[column[column < crowded]]) for column in neighbours.T]
 
 
 class Wires:
@@ -96,28 +107,27 @@ class Wires:
         self._counts, self._lengths = counts, segments.lengths
 
         # Every value has been checked as an array, which is far quicker than making each element check its own.
-        wire, polyline = Wire((0, 0, 0), (0, 0, 1), wire_radius=1), Polyline([(0, 0, 0), (0, 0, 1)], wire_radius=1)
-        ends, seen = table["ends"] + 0.0, Counter[int]()
-        self.conductors: list[Curve] = []
-        columns = [firsts, counts, coating[firsts], ends[firsts, 0], ends[firsts + counts - 1, 1]]
-        columns += [table[name][firsts] for name in ("tag", "radius", "card", "is_even")]
-        for first, count, coat, start, end, tag, radius, card, is_even in zip(
-            *(each.tolist() for each in columns), strict=True
-        ):
-            seen[tag] = repeat = seen.get(tag, 0) + 1
-            keywords = {
-                "name": f"tag_{tag}" if repeat == 1 else f"tag_{tag}_{repeat}",
-                "wire_radius": radius,
-                "min_segments": count,
-                "_location": segments.cards[card].location,
-            }
-            if coat:
-                keywords |= _for_radius(coatings[coat], radius)
-            if is_even or count == 1:
-                self.conductors.append(wire._changed(start=tuple(start), end=tuple(end), **keywords))
-            else:
-                points = (tuple(start), *map(tuple, ends[first : first + count, 1].tolist()))
-                self.conductors.append(polyline._changed(points=points, **keywords))
+        wire, ends = dict(vars(_WIRE)), table["ends"] + 0.0
+        columns = (
+            _names(table["tag"][firsts].tolist()),
+            _points(ends[firsts, 0]),
+            _points(ends[firsts + counts - 1, 1]),
+            table["radius"][firsts].tolist(),
+            counts.tolist(),
+            map(segments.cards.locations.__getitem__, table["card"][firsts].tolist()),
+        )
+        keywords = [wire.copy() for _ in range(len(firsts))]
+        for own, name, start, end, radius, count, location in zip(keywords, *columns, strict=True):
+            own["name"], own["start"], own["end"] = name, start, end
+            own["wire_radius"], own["min_segments"], own["_location"] = radius, count, location
+        for run in np.flatnonzero(coating[firsts]).tolist():
+            keywords[run] |= _for_radius(coatings[coating[firsts[run]]], keywords[run]["wire_radius"])
+        self.conductors: list[Curve] = list(map(Wire._of_values, keywords))
+        for run in np.flatnonzero(~table["is_even"][firsts] & (counts > 1)).tolist():
+            own = keywords[run]
+            del own["end"]
+            points = own.pop("start"), *_points(ends[firsts[run] :][: counts[run], 1])
+            self.conductors[run] = _POLYLINE._changed(points=points, **own)
 
     def gap(self, segment: int) -> dict[str, Any]:
         """The keywords `on`, `at` and `gap` of a port or load that spans a segment."""
@@ -125,6 +135,19 @@ class Wires:
         first, length = self.firsts[index], self._lengths[segment]
         at = (self._lengths[first:segment].sum() + length / 2) / self._lengths[first:][: self._counts[index]].sum()
         return {"on": self.conductors[index].name, "at": round(float(at), 14), "gap": float(length)}
+
+
+def _points(coordinates: np.ndarray) -> Iterator[tuple[float, ...]]:
+    return zip(*coordinates.T.tolist(), strict=True)
+
+
+def _names(tags: list[int]) -> list[str]:
+    """Such as "tag_3", and then "tag_3_2" for the next curve with that tag."""
+    names, seen = [], dict.fromkeys(tags, 0)
+    for tag in tags:
+        seen[tag] = repeat = seen[tag] + 1
+        names.append(f"tag_{tag}" if repeat == 1 else f"tag_{tag}_{repeat}")
+    return names
 
 
 def _for_radius(coating: dict[str, Any], radius: float) -> dict[str, Any]:

@@ -131,3 +131,13 @@ def test_bad_formulas(probe, position, cause):
 
 def test_paths_are_relative_to_the_file(probe):
     assert probe('file="c.stl"').file.replace("\\", "/") == "a/c.stl"
+
+
+def test_files_with_the_same_text_each_declare_their_names(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.wg").write_text("let h = 1")
+    (tmp_path / "main.wg").write_text('include "a.wg"; include "b.wg"')
+    for _ in range(2):
+        with pytest.raises(wg.ModelError, match="'h'") as caught:
+            wg.load(tmp_path / "main.wg")
+        assert caught.value.code == "duplicate_name"

@@ -78,3 +78,10 @@ def test_an_override_replaces_the_first_definition(load):
 
 def test_a_missing_frequency_is_that_of_nec(load):
     assert load(PLAIN.replace("FR 0 1 0 0 290 0|", "")).frequency == (299.8e6,)
+
+
+@pytest.mark.parametrize("second", ["GW 2 1 2 0 0 2 0 1 .002", "gw\t2,1,1+1,0,0,2,0,1,2mm", "GW 2 1 2 0 0 2 0 1 2d-3"])
+def test_wires_keep_their_order_and_lines_however_each_is_written(load, second):
+    model = load(f"GW 1 1 1 0 0 1 0 1 .001|' remark|{second}||GW 3 1 3 0 0 3 0 1 .003|GE|EN|GW 4 1 4 0 0 4 0 1 .004")
+    found = [(wire.name, wire.start, wire.wire_radius, wire._location.line) for wire in model.conductors]
+    assert found == [(f"tag_{n}", (n, 0, 0), n / 1000, 2 * n - 1) for n in (1, 2, 3)]

@@ -22,6 +22,7 @@ _TOKEN = re.compile(r"#.*|[\w.]+|\S|\n")
 _BRACKETS = {"LPAR": (1, 0), "LSQB": (1, 0), "RPAR": (-1, 0), "RSQB": (-1, 0), "LBRACE": (0, 1), "RBRACE": (0, -1)}
 # Each recovery parses the text again. This many characters in all take a few seconds.
 _RECOVERY_CHARACTERS = 1_000_000
+_LONGEST_KEPT = 50_000  # Characters. A tree takes some 30 bytes for each.
 _HEAD = re.compile(r"(\w+) *(\w*)\(")
 _ARGUMENT = re.compile(r"(\w+) ?= ?(\([^)]*\)|[^ ,)]+) ?(\w*)")
 _MEMBER = re.compile(r"[^ ,()]+")
@@ -74,11 +75,20 @@ def _parse(source: Source, text: str, start: str) -> Any:
             )
     try:
         with pause_garbage_collection():
-            return _parser().parse(text, start=start)
+            return (_kept_tree if len(text) <= _LONGEST_KEPT else _tree)(source.file, text, start)
     except _TooDeepError as problem:
         raise source.error(
             f"brackets are nested deeper than the limit of {limits.MAX_DEPTH}", problem.args[0], "too_large"
         ) from None
+
+
+def _tree(file: str, text: str, start: str) -> Any:
+    """`file` is for the cache: statements are told apart by identity, so two files must not share theirs."""
+    return _parser().parse(text, start=start)
+
+
+# A sweep or an optimiser reads the same text at every point, with other params. Nothing changes a tree.
+_kept_tree = functools.lru_cache(maxsize=16)(_tree)
 
 
 @functools.cache

@@ -1,6 +1,5 @@
 """A model from a .wg file or its text."""
 
-import dataclasses
 import itertools
 import os
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ from wiregrid.language.source import Source, read_text
 from wiregrid.language.statements import evaluate_file, evaluate_partial
 from wiregrid.model import Model
 from wiregrid.results.record import Origin
+from wiregrid.runtime.memory import pause_garbage_collection
 
 
 def parse(text: str, params: Mapping[str, Any] | None = None, *, file: str = "<text>") -> Model:
@@ -20,16 +20,19 @@ def parse(text: str, params: Mapping[str, Any] | None = None, *, file: str = "<t
     `params` overrides `param` statements with numbers (SI units and degrees), bools, sequences, or expressions in
     strings, such as "3 mm".
     """
-    source = Source(file, text)
+    return _model(Source(file, text), params)
+
+
+def _model(source: Source, params: Mapping[str, Any] | None, name: str | None = None) -> Model:
     overrides = dict(params or {})
-    elements, frequencies, includes = evaluate_file(source, overrides)
-    return Model(elements, frequencies, _origin=Origin(file, source.text, overrides, includes))
+    with pause_garbage_collection():
+        elements, frequencies, includes = evaluate_file(source, overrides)
+    return Model(elements, frequencies, name=name, _origin=Origin(source.file, source.text, overrides, includes))
 
 
 def read(path: str | os.PathLike[str], params: Mapping[str, Any] | None = None) -> list[Model]:
     """The one model in a file, named after it. `params` is as for `parse`."""
-    model = parse(read_text(Path(path)), params, file=os.fspath(path))
-    return [dataclasses.replace(model, name=Path(path).stem)]
+    return [_model(Source(os.fspath(path), read_text(Path(path))), params, Path(path).stem)]
 
 
 def read_partial(path: str | os.PathLike[str], params: Mapping[str, Any]) -> Model:

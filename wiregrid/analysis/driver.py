@@ -86,7 +86,7 @@ def check_problem(job: SolveJob, problem: Problem, executor: Executor) -> Report
     """Raise what would stop the solve. The report's warnings are led by those from reading the model's file."""
     refuse_unrefinable(problem)
     report = executor.check(problem)
-    return replace(report, warnings=job.warnings + report.warnings)
+    return replace(report, warnings=job.warnings + report.warnings) if job.warnings else report
 
 
 def refine(problem: Problem, looks: np.ndarray, executor: Executor) -> Solved:
@@ -151,7 +151,7 @@ def to_solution(
     failures, radiated = check_balance(problem, record) if must_balance else ((), None)
     later = record.warnings + failures + (sensitivity_warnings(problem, record) if must_balance else ())
     announce(later)
-    solution = Solution(replace(record, name=job.name, origin=job.origin, warnings=announced + later))
+    solution = Solution(record.attributed(job.name, job.origin, announced + later))
     if radiated is not None:
         solution._radiated_power = radiated
     return solution

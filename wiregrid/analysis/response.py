@@ -48,8 +48,7 @@ class SweepResult(NamedTuple):
         if len(parts) == 1 and len(indices[0]) == 1:
             return parts[0]._replace(response=Response(*map(np.ascontiguousarray, parts[0].response)))
         order = np.argsort(np.concatenate(indices))
-        responses = zip(*(part.response for part in parts), strict=True)
-        response = Response(*(np.concatenate(arrays)[order] for arrays in responses))
+        response = Response(*(_gathered(indices, own) for own in zip(*(part.response for part in parts), strict=True)))
         residuals = [own for part in parts for own in part.residuals]
         return SweepResult.of_parts(response, [residuals[index] for index in order], parts)
 
@@ -60,6 +59,14 @@ class SweepResult(NamedTuple):
         """Workers with unequal memory may choose different solvers. An iterative one is named, as the least exact."""
         solver = next((part.solver for part in parts if any(part.residuals)), parts[0].solver)
         return SweepResult(response, residuals, frozenset().union(*(part.shortcuts for part in parts)), solver)
+
+
+def _gathered(indices: Sequence[np.ndarray], runs: Sequence[np.ndarray]) -> np.ndarray:
+    """One array in which each of the `runs` has its `indices` along the first axis."""
+    whole = np.empty((sum(map(len, runs)), *runs[0].shape[1:]), np.result_type(*{run.dtype for run in runs}))
+    for rows, run in zip(indices, runs, strict=True):
+        whole[rows] = run
+    return whole
 
 
 def respond(problem: Problem, shorted: ShortedSolution) -> Response:

@@ -98,6 +98,12 @@ class Record:
     def solid_cells(self) -> SolidCells | None:
         return self.known_cells or solid_cells(self.mesh)
 
+    def attributed(self, name: str | None, origin: Origin | None, warnings: tuple[ModelWarning, ...]) -> "Record":
+        """The same results, as those of a model with this `name`, `origin` and `warnings`."""
+        record = object.__new__(Record)
+        vars(record).update(vars(self), name=name, origin=origin, warnings=warnings)
+        return record
+
     def centre_currents(self) -> np.ndarray:
         """The current (frequency, excitation, segment) in A at each segment's centre."""
         if self.pieces == 1:

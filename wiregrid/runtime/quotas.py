@@ -26,7 +26,7 @@ def usable_cores() -> int:
 
 def spare_bytes() -> float:
     """What can be allocated before the tightest limit is met, or infinity if there is no limit."""
-    spare = min(map(_spare_in, _groups(_PROCESS, "memory")), default=math.inf)
+    spare = min(map(_spare_in, _limited_groups(_PROCESS)), default=math.inf)
     if (limit := _address_space()) < math.inf:
         unmapped = limit - psutil.Process().memory_info().vms
         spare = min(spare, max(unmapped - usable_cores() * _BYTES_PER_THREAD, unmapped / 2))
@@ -41,6 +41,12 @@ def _address_space() -> float:
 
     limit, _ = resource.getrlimit(resource.RLIMIT_AS)
     return math.inf if limit == resource.RLIM_INFINITY else limit
+
+
+@functools.cache
+def _limited_groups(process: Path) -> tuple[Path, ...]:
+    """Those that limit its memory when it first asks. The files of the others are slow to read, and tell nothing."""
+    return tuple(group for group in _groups(process, "memory") if _spare_in(group) < math.inf)
 
 
 def _spare_in(group: Path) -> float:
@@ -74,7 +80,6 @@ def _cpu_quota(process: Path) -> float:
     return cores
 
 
-@functools.cache
 def _groups(process: Path, controller: str) -> tuple[Path, ...]:
     """The folders of the process's group and of each ancestor that is mounted."""
     own: dict[str, PurePosixPath] = {}
@@ -98,8 +103,8 @@ def _mounts(process: Path) -> Iterator[tuple[str, list[str], str, Path]]:
 
 
 def _limit(text: str) -> float:
-    """No limit is written as "max" or as -1."""
-    return int(text) if text.strip().isdecimal() else math.inf
+    """No limit is written as "max", as -1, or as nearly 2⁶³."""
+    return int(text) if text.strip().isdecimal() and int(text) < 2**62 else math.inf
 
 
 def _text(path: Path) -> str:

@@ -1,12 +1,12 @@
 """Currents on wires, in a form that does not depend on the basis that gave them."""
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wiregrid.mesh.mesh import Segments
 from wiregrid.mom.basis import polynomials
+from wiregrid.mom.kernels.currents import sample_dipoles
 
 # k times the radius of a loop that stands for a magnetic dipole. Its size and its round-off each cost about 1e-7.
 _LOOP_PHASE = 1e-3
@@ -15,13 +15,6 @@ _LOOP_PHASE = 1e-3
 def points_per_segment(phase: float) -> int:
     """The even Gauss order that integrates a wave to about 1e-4 over a segment of this `phase` length, k L."""
     return 2 if phase <= 0.85 else 4 if phase <= 1.5 else min(16, 2 * int(3 + phase / 4))
-
-
-@functools.cache
-def _weighted_powers(order: int, terms: int) -> tuple[np.ndarray, np.ndarray]:
-    """The Gauss nodes x (order, 1), and their weights times 1, x, x², ... (terms, order)."""
-    x, weights = polynomials.gauss(order)
-    return x[:, None], weights * x ** np.arange(terms)[:, None]
 
 
 class Currents(NamedTuple):
@@ -49,12 +42,14 @@ class Currents(NamedTuple):
 
     def as_dipoles(self, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
         """Point dipoles with the same distant field: positions (m, 3) and moments (excitations, m, 3) in A m."""
-        order, terms = points_per_segment(wavenumber * float(self.segments.length.max())), self.series.shape[-1]
-        x, weighted_powers = _weighted_powers(order, terms)
-        along = (self.segments.tangent * (0.5 * self.segments.length)[:, None])[:, None]
-        samples = (self.series.reshape(-1, terms) @ weighted_powers).reshape(*self.series.shape[:-1], order, 1)
-        points = (self.segments.center[:, None] + along * x).reshape(-1, 3)
-        moments = (samples * along).reshape(len(samples), -1, 3)
+        center, tangent, length, _ = self.segments
+        order = points_per_segment(wavenumber * float(length.max()))
+        points, moments = (
+            np.empty((order * len(length), 3)),
+            np.empty((len(self.series), order * len(length), 3), complex),
+        )
+        series, span = np.ascontiguousarray(self.series, complex), np.multiply(tangent, length[:, None], order="C")
+        sample_dipoles(points, moments, center.copy(), span, series, *polynomials.gauss(order))
         if not (dual := self.dual()):
             return points, moments
         axes = np.repeat(self.segments.tangent, order, axis=0)

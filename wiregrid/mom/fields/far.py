@@ -7,13 +7,13 @@ import numpy as np
 from wiregrid.core.constants import ETA_0
 from wiregrid.elements.ground import Ground
 from wiregrid.mom.basis.currents import Currents
-from wiregrid.mom.kernels.radiation import radiation_vectors
+from wiregrid.mom.kernels.currents import radiate
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.plane_waves import wavenumber_of
 from wiregrid.runtime.threads import chunks, in_threads
 
-# A judgement: enough work to hide the cost of handing it to a thread.
-_PHASES_PER_JOB = 2_000_000
+# Judgements: enough work to hide the cost of handing it to a thread, and of laying out the dipoles there.
+_PHASES_PER_JOB, _FEWEST_DIRECTIONS = 2_000_000, 128
 
 
 def far_field(currents: Currents, frequency: float, ground: Ground | None, frames: np.ndarray) -> np.ndarray:
@@ -28,20 +28,18 @@ def far_field(currents: Currents, frequency: float, ground: Ground | None, frame
 
 def dipoles_field(points: np.ndarray, moments: np.ndarray, wavenumber: float, frames: np.ndarray) -> np.ndarray:
     """r E (excitations, 2, n) in volts, in free space, of dipoles as `Currents.as_dipoles` gives them."""
-    phases = np.ascontiguousarray(wavenumber * points.T)
-    # (excitation, the real components and then the imaginary, dipole)
-    parts = np.empty((len(moments), 6, len(points)))
-    parts[:, :3], parts[:, 3:] = moments.real.swapaxes(1, 2), moments.imag.swapaxes(1, 2)
-    directions = np.ascontiguousarray(frames[:, 0])
-    vectors = np.empty((len(moments), len(frames), 3), complex)
+    points, frames = np.ascontiguousarray(points), np.ascontiguousarray(frames, float)
+    moments, factor = np.ascontiguousarray(moments, complex), -1j * wavenumber * ETA_0 / (4 * np.pi)
+    field = np.empty((len(moments), len(frames), 2), complex)
 
-    def radiate(job: tuple[int, slice]) -> None:
+    def run(job: tuple[int, slice]) -> None:
         excitation, part = job
-        radiation_vectors(vectors[excitation, part], directions[part], phases, parts[excitation])
+        radiate(field[excitation, part], frames[part], points, moments[excitation], wavenumber, factor)
 
-    runs = chunks(len(frames), max(1, _PHASES_PER_JOB // len(points)))
-    list(in_threads(radiate, [(excitation, run) for excitation in range(len(moments)) for run in runs]))
-    return -1j * wavenumber * ETA_0 / (4 * np.pi) * np.einsum("enc,npc->epn", vectors, frames[:, 1:])
+    runs = chunks(len(frames), max(_FEWEST_DIRECTIONS, _PHASES_PER_JOB // len(points)))
+    jobs = [(excitation, part) for excitation in range(len(moments)) for part in runs]
+    list((in_threads if field.size * len(points) > _PHASES_PER_JOB else map)(run, jobs))
+    return field.swapaxes(1, 2)
 
 
 def intensity(field: np.ndarray) -> np.ndarray:

@@ -8,26 +8,6 @@ from wiregrid.runtime.compiled import cos_sin_pi, kernel
 
 
 @kernel
-def radiation_vectors(out: np.ndarray, directions: np.ndarray, points: np.ndarray, moments: np.ndarray) -> None:
-    """Set `out` (d, 3) to Σ p exp(j u·kr), for unit `directions` (d, 3) and `points` (3, n) times the wavenumber.
-
-    `moments` (6, n) holds the real parts of the three components of p, and then the imaginary parts.
-    """
-    for d in range(len(directions)):
-        ux, uy, uz = directions[d, 0] / math.pi, directions[d, 1] / math.pi, directions[d, 2] / math.pi
-        x_real = y_real = z_real = x_imag = y_imag = z_imag = 0.0
-        for n in range(points.shape[1]):
-            cosine, sine = cos_sin_pi(ux * points[0, n] + uy * points[1, n] + uz * points[2, n])
-            x_real += cosine * moments[0, n] - sine * moments[3, n]
-            y_real += cosine * moments[1, n] - sine * moments[4, n]
-            z_real += cosine * moments[2, n] - sine * moments[5, n]
-            x_imag += sine * moments[0, n] + cosine * moments[3, n]
-            y_imag += sine * moments[1, n] + cosine * moments[4, n]
-            z_imag += sine * moments[2, n] + cosine * moments[5, n]
-        out[d, 0], out[d, 1], out[d, 2] = complex(x_real, x_imag), complex(y_real, y_imag), complex(z_real, z_imag)
-
-
-@kernel
 def wave_reactions(
     out: np.ndarray, waves: np.ndarray, points: np.ndarray, tangents: np.ndarray, samples: np.ndarray
 ) -> None:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wiregrid.mesh.mesh import Mesh, Segments
-from wiregrid.mesh.neighbours import components, dot
+from wiregrid.mesh.neighbours import dot
+from wiregrid.runtime.compiled import exact_kernel
 
 # In radians. A judgement of the least turn from one segment to the next that is a corner.
 _CORNER = 1.0
@@ -13,12 +14,22 @@ _CORNER = 1.0
 
 def partners(mesh: Mesh) -> np.ndarray:
     """For each segment's two ends (segments, 2), the one other end at its node as 2 × segment + end, or else −1."""
-    nodes = mesh.segment_nodes.ravel()
-    paired = np.flatnonzero((mesh._node_degree[nodes] == 2) & ~mesh._grounded[nodes])
-    first, second = paired[np.argsort(nodes[paired], kind="stable")].reshape(-1, 2).T
-    other = np.full(len(nodes), -1)
-    other[first], other[second] = second, first
-    return other.reshape(-1, 2)
+    other = np.full((mesh.segment_count, 2), -1)
+    _pair_ends(other.ravel(), np.full(len(mesh.nodes), -1), mesh.segment_nodes, mesh._node_degree, mesh._grounded)
+    return other
+
+
+@exact_kernel
+def _pair_ends(
+    other: np.ndarray, waiting: np.ndarray, segment_nodes: np.ndarray, degree: np.ndarray, grounded: np.ndarray
+) -> None:
+    """`other` (ends,) and `waiting` (nodes,), the first end seen at each, start as −1."""
+    for end in range(len(other)):
+        node = segment_nodes[end >> 1, end & 1]
+        if waiting[node] >= 0:
+            other[end], other[waiting[node]] = waiting[node], end
+        elif degree[node] == 2 and not grounded[node]:
+            waiting[node] = end
 
 
 def end_turns(mesh: Mesh) -> np.ndarray:
@@ -72,9 +83,25 @@ class UnbranchedRuns(NamedTuple):
 
 
 def unbranched_runs(mesh: Mesh) -> UnbranchedRuns:
-    other = partners(mesh).ravel()
-    # Flowing towards one end of a segment is flowing away from its partner.
-    ends = np.flatnonzero(other >= 0)
-    sense = components(len(other), ends, other[ends] ^ 1).reshape(-1, 2)
-    run = np.unique(sense.min(axis=1), return_inverse=True)[1]
-    return UnbranchedRuns(run, np.where(sense[:, 1] < sense[:, 0], 1, -1), np.bincount(run, mesh.lengths))
+    """Runs are numbered in the order of their first segments, and go against those."""
+    run, sign = np.zeros((2, mesh.segment_count), np.int64)
+    _follow_runs(run, sign, partners(mesh).ravel())
+    return UnbranchedRuns(run, sign, np.bincount(run, mesh._segments.length))
+
+
+@exact_kernel
+def _follow_runs(run: np.ndarray, sign: np.ndarray, other: np.ndarray) -> None:
+    """`sign` starts as zeros."""
+    runs = 0
+    for first in range(len(run)):
+        if sign[first]:
+            continue
+        run[first], sign[first] = runs, -1
+        for side in range(2):
+            end = 2 * first + side
+            while other[end] >= 0 and sign[other[end] >> 1] == 0:
+                entered = other[end]
+                # Two segments that meet by like ends point opposite ways.
+                run[entered >> 1], sign[entered >> 1] = runs, sign[end >> 1] * (2 * ((entered ^ end) & 1) - 1)
+                end = entered ^ 1
+        runs += 1

@@ -1,7 +1,8 @@
 """Filling blocks of the impedance matrix: the Gauss rule, the sparse corrections to it, and any soil's remainder."""
 
 import functools
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -40,6 +41,22 @@ class SourceColumns(NamedTuple):
     in_soil: BlockSide | None
 
 
+class Distributed(NamedTuple):
+    """Impedance along the wires, in ohms between shapes. Either part is None where it is zero.
+
+    `own` (segments, 2, 2) is within each segment, and `mutual` (2 × segments, 2 × segments) may join any two.
+    """
+
+    own: np.ndarray | None = None
+    mutual: bsr_array | None = None
+
+
+def sum_of(terms: Iterable[Any]) -> Any:
+    """The sum of those `terms` that are not None, or None if all are."""
+    present = [term for term in terms if term is not None]
+    return sum(present[1:], present[0]) if present else None
+
+
 def potential_factors(wavenumber: complex, current: complex = 1, charge: complex = 1) -> PotentialFactors:
     """For sources whose `current` and `charge` are these multiples of the wires' own."""
     return PotentialFactors(
@@ -57,7 +74,7 @@ class Assembler:
         order: int,
         exact: bool,
         parts: list[SourceSegments],
-        distributed: tuple[bsr_array | None, bsr_array | None],
+        distributed: tuple[Distributed, Distributed],
         remainder: Remainder | None = None,
     ) -> None:
         self._remainder = remainder
@@ -67,22 +84,17 @@ class Assembler:
 
     def _terms(self, charge: bool) -> list[tuple[SparseBlocks, PotentialFactors]]:
         """For the wires and any images, the sparse part and the factors for the two potentials."""
-        terms = []
-        for part in self._parts:
-            local, factors = self._local(part, charge)
-            terms.append(
-                (SparseBlocks(local.data, local.indices.astype(np.int64), local.indptr.astype(np.int64)), factors)
-            )
-        return terms
+        return [self._local(part, charge) for part in self._parts]
 
-    def _local(self, part: SourceSegments, charge: bool) -> tuple[bsr_array, PotentialFactors]:
+    def _local(self, part: SourceSegments, charge: bool) -> tuple[SparseBlocks, PotentialFactors]:
         current_strength, charge_strength = part.strength
         factors = potential_factors(self._k, current_strength, charge_strength * charge)
-        local = part.near.matrix(self._basis, self._k, factors)
-        if part.sheets:
-            local = local + part.sheets.matrix(self._basis, factors)
-        for term in self._distributed[: 1 + charge] if part is self._parts[0] else ():
-            local = local if term is None else local + term
+        distributed = self._distributed[: 1 + charge] if part is self._parts[0] else ()
+        local = part.near.blocks(self._basis, self._k, factors, sum_of(term.own for term in distributed))
+        sheets = part.sheets.matrix(self._basis, factors) if part.sheets else None
+        if (further := sum_of([sheets, *(term.mutual for term in distributed)])) is not None:
+            whole = bsr_array(tuple(local), shape=further.shape) + further
+            local = SparseBlocks(whole.data, whole.indices.astype(np.int64), whole.indptr.astype(np.int64))
         return local, factors
 
     def local_matrix(self) -> bsr_array:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import bsr_array
 from scipy.spatial import cKDTree
 
 from wiregrid.mesh.mesh import Segments
@@ -33,7 +32,7 @@ _REACH_IN_RADII = 8.3
 # Relative differences below this are round-off.
 _TIE = 1e-7
 # A judgement: enough work to hide the cost of handing it to a thread.
-_PAIRS_PER_JOB = 4000
+_PAIRS_PER_JOB = 2000
 # More moments than this are not kept, but found again at each frequency, which costs little beside so large a solve.
 _MOST_KEPT_BYTES = 2**27
 
@@ -111,8 +110,10 @@ class NearCorrection:
         self._sides, self._rules, self._exact = (segments, sources), (gauss(order), gauss(order + 2)), exact
         self._terms, self._any_terms, self._share = terms, None if terms == USUAL_TERMS else terms, share
         first, second = close_pairs(segments.center, _reach(segments), sources.center)
-        if share or not tested.all():
-            wanted = (tested[first] | tested[second]) & (share(first, second) > 0 if share else True)
+        if share or np.count_nonzero(tested) < len(tested):
+            wanted = (tested[first] | tested[second]) & (
+                (share(first, second) > 0) | (first == second) if share else True
+            )
             first, second = first[wanted], second[wanted]
         self._pairs, starts = np.empty((len(first), COLUMNS), np.int32), np.zeros(len(tested) + 2, np.int64)
         _tabulate(self._pairs, starts, first, second, segments, sources)
@@ -120,8 +121,9 @@ class NearCorrection:
         _place(self._pairs, starts, self._indices)
 
         self._jobs = [self._pairs[part] for part in chunks(len(first), _PAIRS_PER_JOB)]
-        is_kept = 16 * terms**2 * len(first) <= _MOST_KEPT_BYTES
-        self._kept = list(in_threads(self._moments, self._jobs)) if is_kept else None
+        self._kept: dict[int, np.ndarray] = {}
+        # Writing many moments to fresh memory takes as long as finding them, so they are kept from their second use.
+        self._keeps = len(self._jobs) == 1
 
     def _moments(self, pairs: np.ndarray) -> np.ndarray:
         moments, queues = np.zeros((len(pairs), 2 * self._terms**2)), Queues.empty(self._terms)
@@ -130,22 +132,28 @@ class NearCorrection:
             moments *= self._share(pairs[:, FIRST], pairs[:, SECOND])[:, None]
         return moments
 
-    def matrix(self, basis: Basis, wavenumber: complex, factors: PotentialFactors) -> bsr_array:
-        """The `blocks` as a matrix (2 × segments, 2 × segments)."""
-        return bsr_array(tuple(self.blocks(basis, wavenumber, factors)), shape=(2 * len(basis.current),) * 2)
+    def blocks(
+        self, basis: Basis, wavenumber: complex, factors: PotentialFactors, diagonal: np.ndarray | None = None
+    ) -> SparseBlocks:
+        """The correction between shapes, in ohms. The columns of a row are in no order.
 
-    def blocks(self, basis: Basis, wavenumber: complex, factors: PotentialFactors) -> SparseBlocks:
-        """The correction between shapes, in ohms. The columns of a row are in no order."""
+        `diagonal` (segments, 2, 2) is added to the pair of each tested segment with itself.
+        """
         blocks, shapes = np.empty((len(self._indices), 2, 2), complex), (basis.current, basis.slope)
 
         def correct(job: int) -> None:
-            pairs = self._jobs[job]
-            moments = self._kept[job] if self._kept else self._moments(pairs)
-            shape_corrections(
-                blocks, moments, *self._sides, pairs, shapes, complex(wavenumber), factors, self._any_terms
-            )
+            pairs, k = self._jobs[job], complex(wavenumber)
+            if (moments := self._kept.get(job)) is None:
+                moments = self._moments(pairs)
+                if self._keeps:
+                    self._kept[job] = moments
+            shape_corrections(blocks, moments, *self._sides, pairs, shapes, k, factors, self._any_terms)
+            if diagonal is not None:
+                own = pairs[pairs[:, FIRST] == pairs[:, SECOND]]
+                blocks[own[:, PLACE]] += diagonal[own[:, FIRST]]
 
         jobs = range(len(self._jobs))
         # With the moments at hand, the work is too little for threads.
         list(map(correct, jobs) if self._kept else in_threads(correct, jobs))
+        self._keeps = 16 * self._terms**2 * len(self._pairs) <= _MOST_KEPT_BYTES
         return SparseBlocks(blocks, self._indices, self._starts)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import bsr_array
 
 from wiregrid.elements.ground import Ground
 from wiregrid.elements.loads import DistributedLoad
@@ -13,14 +12,14 @@ from wiregrid.geometry.conductor import Conductor
 from wiregrid.mesh.cross_sections import CrossSections, cross_sections
 from wiregrid.mesh.gaps import Gap, cover
 from wiregrid.mesh.mesh import Mesh
-from wiregrid.mom.assembly.assembler import Assembler, SourceSegments
+from wiregrid.mom.assembly.assembler import Assembler, Distributed, SourceSegments, sum_of
 from wiregrid.mom.assembly.block_triangle import BlockTriangle
 from wiregrid.mom.assembly.facing_sheets import FacingSheets, SheetCorrection, spreading_inductance
 from wiregrid.mom.assembly.near_correction import NearCorrection
 from wiregrid.mom.assembly.proximity import Proximity
 from wiregrid.mom.assembly.skew_cells import SkewCells
 from wiregrid.mom.assembly.symmetry_blocks import FullMatrix
-from wiregrid.mom.assembly.wire_impedance import WireImpedance, distributed_matrix, sheet_elastance
+from wiregrid.mom.assembly.wire_impedance import WireImpedance, distributed_blocks, sheet_elastance
 from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.basis.currents import points_per_segment
 from wiregrid.mom.basis.families import FAMILIES
@@ -65,6 +64,7 @@ class Discretisation:
         self.covers = [cover(mesh, gap) for gap in gaps]
         self.loss = WireImpedance(mesh, conductors, distributed_loads)
         self.segments = mesh._segments._replace(radius=self.loss.electrical_radius).divided(self.family.pieces)
+        self.has_solid_grids = np.count_nonzero(mesh._strip_width) > 0
         self.elastance = sheet_elastance(mesh, self.exact).repeat(self.family.pieces)
         self.inductance = np.zeros(len(self.elastance))  # H/m
         self.sheets: FacingSheets | None = None
@@ -162,19 +162,7 @@ class GalerkinSystem:
 
     def assembler(self, blocks: FullMatrix) -> Assembler:
         discretisation, basis = self.discretisation, self.basis
-        along = self.per_metre + 2j * np.pi * self.frequency * discretisation.inductance
-        across = discretisation.elastance / (2j * np.pi * self.frequency)
-        distributed = (
-            distributed_matrix(basis, basis.current, along),
-            distributed_matrix(basis, basis.slope, across),
-        )
-        of_sheets = self.per_metre * (discretisation.mesh._strip_width > 0).repeat(basis.pieces)
-        if np.count_nonzero(of_sheets) and (skew := discretisation.skew_cells.matrix(basis, of_sheets)) is not None:
-            distributed = _sum(distributed[0], skew), distributed[1]
-        if discretisation.proximity:
-            crowding = discretisation.proximity.matrices(basis.current, basis.slope, self.frequency)
-            distributed = _sum(distributed[0], crowding[0]), _sum(distributed[1], crowding[1])
-        source_segments = discretisation.source_segments(blocks)
+        distributed, source_segments = self._distributed(), discretisation.source_segments(blocks)
         if self._is_magnetic:
             source_segments = [part._replace(strength=(1, 1)) for part in source_segments]
         if remainder := discretisation.medium.remainder(self.wavenumber, self._carriers, discretisation.order):
@@ -183,6 +171,20 @@ class GalerkinSystem:
         return Assembler(
             basis, self.wavenumber, discretisation.order, discretisation.exact, source_segments, distributed, remainder
         )
+
+    def _distributed(self) -> tuple[Distributed, Distributed]:
+        """For the currents, and for the charges."""
+        discretisation, basis, j_omega = self.discretisation, self.basis, 2j * np.pi * self.frequency
+        along, across, skew = self.per_metre, None, None
+        if discretisation.has_solid_grids:
+            of_sheets = along * (discretisation.mesh._strip_width > 0).repeat(basis.pieces)
+            skew = discretisation.skew_cells.matrix(basis, of_sheets) if of_sheets.any() else None
+            along = along + j_omega * discretisation.inductance
+            across = distributed_blocks(basis, basis.slope, discretisation.elastance / j_omega)
+        proximity = discretisation.proximity
+        crowding = proximity.matrices(basis.current, basis.slope, self.frequency) if proximity else (None, None)
+        currents = Distributed(distributed_blocks(basis, basis.current, along), sum_of([skew, crowding[0]]))
+        return currents, Distributed(across, crowding[1])
 
     def _carriers(self) -> Carriers:
         discretisation = self.discretisation
@@ -208,7 +210,3 @@ class GalerkinSystem:
         """V (unknowns, 2, n) for θ- and φ-polarised waves of 1 V/m from the directions `frames` (n, 3, 3)."""
         direct = functools.partial(self.basis.wave_reactions, self.wavenumber.real, self.discretisation.order)
         return self.discretisation.medium.with_reflection(direct, frames, self.frequency.real)
-
-
-def _sum(first: bsr_array | None, second: bsr_array) -> bsr_array:
-    return second if first is None else first + second

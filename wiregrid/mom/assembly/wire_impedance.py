@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import bsr_array
 from scipy.special import ive
 
 from wiregrid.core.constants import EPSILON_0, MU_0
@@ -108,11 +107,10 @@ def sheet_elastance(mesh: Mesh, exact: bool) -> np.ndarray:
     return mesh.radius * mesh._crossing_density * ((4 / np.pi if exact else 1) / (2 * EPSILON_0))
 
 
-def distributed_matrix(basis: Basis, series: np.ndarray, weight: np.ndarray) -> bsr_array | None:
-    """∫ w f_a f_b ds (2 × segments, 2 × segments) between each segment's two `series`, or None if every w is zero."""
+def distributed_blocks(basis: Basis, series: np.ndarray, weight: np.ndarray) -> np.ndarray | None:
+    """∫ w f_a f_b ds (segments, 2, 2) between each segment's two `series`, or None if every w is zero."""
     if not np.count_nonzero(weight):
         return None
     x, weights = polynomials.gauss(series.shape[-1])
     shapes = polynomials.values(series, x)
-    blocks = (shapes * weights) @ shapes.swapaxes(1, 2) * (weight * basis.segments.length / 2)[:, None, None]
-    return bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1)))
+    return (shapes * weights) @ shapes.swapaxes(1, 2) * (weight * basis.segments.length / 2)[:, None, None]

@@ -16,7 +16,8 @@ MAX_FREQUENCIES = 100_000
 
 
 def frequencies(value: Any) -> tuple[float, ...]:
-    found = tuple(map(positive, reals(value)))
+    found = reals(value)
+    positive(min(found))
     if len(found) > MAX_FREQUENCIES:
         raise ValueError(f"has {len(found):,} values, and the limit is {MAX_FREQUENCIES:,}")
     return found

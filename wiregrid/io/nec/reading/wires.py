@@ -17,8 +17,8 @@ from wiregrid.mesh.conductor_spans import STATED_JOIN_TOLERANCE
 _MOST_WARNINGS = 5
 _EQUAL_RADII = 0.02
 _MOST_AT_ONE_PLACE = 16
-# No grid is likely to have rows at right angles to this. It is a little shorter than 1, to allow for round-off.
-_OBLIQUE = np.sqrt([2, 3, 5]) / 3.2
+# No grid is likely to have rows at right angles to these. They are a little shorter than 1, to allow for round-off.
+_OBLIQUE = np.sqrt([[2, 3, 5], [5, 2, 3]]) * [[1, 1, 1], [1, -1, 1]] / 3.2
 
 _WIRE, _POLYLINE = Wire((0, 0, 0), (0, 0, 1), wire_radius=1), Polyline([(0, 0, 0), (0, 0, 1)], wire_radius=1)
 
@@ -65,13 +65,8 @@ class Repeats:
 def _sharing_a_middle(segments: SegmentTable, tolerance: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """Batches of pairs (later, earlier) of segments with the same middle. No batch has a later segment twice."""
     middles, reach = (segments.table["ends"][:, 0] + segments.table["ends"][:, 1]) / 2, tolerance.max()
-    # Points that are close are close along any line, and one sort clears most segments.
-    along = middles @ _OBLIQUE
-    order = np.argsort(along)
-    close = np.flatnonzero(np.diff(along[order]) <= reach)
-    if not len(close):
+    if not len(suspects := _perhaps_close(middles, reach)):
         return []
-    suspects = np.union1d(order[close], order[close + 1])
     middles = middles[suspects]
     # A k-d tree cannot split equal points, and searching many of them is quadratic.
     order = np.lexsort(middles.T)
@@ -86,6 +81,22 @@ def _sharing_a_middle(segments: SegmentTable, tolerance: np.ndarray) -> list[tup
         return []
     neighbours = tree.query(middles[crowded], _MOST_AT_ONE_PLACE, distance_upper_bound=reach)[1]
     return [(suspects[crowded[column < crowded]], suspects[column[column < crowded]]) for column in neighbours.T]
+
+
+def _perhaps_close(points: np.ndarray, reach: float) -> np.ndarray:
+    """Rising indices of the `points` (n, 3), among which are all that have another within `reach`.
+
+    Points that are close are close along every line, so a sort or two clears nearly all of them.
+    """
+    suspects = np.arange(len(points))
+    for direction in _OBLIQUE:
+        along = (points @ direction)[suspects]
+        order = along.argsort()
+        is_close = along[order[1:]] - along[order[:-1]] <= reach
+        is_suspect = np.zeros(len(suspects), bool)
+        is_suspect[order[1:][is_close]] = is_suspect[order[:-1][is_close]] = True
+        suspects = suspects[is_suspect]
+    return suspects
 
 
 class Wires:

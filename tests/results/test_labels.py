@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wiregrid.results import labels
+from wiregrid.results import blanks, labels
+
+
+@pytest.fixture(autouse=True, params=[0, 1000], ids=["from a blank", "built"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(labels, "_USES_BEFORE_BLANK", request.param)
+    labels._usage.cache_clear()
 
 
 def impedance(frequency=(1e8, 2e8), port=("feed",)):
@@ -50,3 +56,23 @@ def test_each_result_has_its_own_labels_and_type(count):
             assert (result.dtype, result.frequency.dtype) == (complex, frequency.dtype)
             assert (result.frequency.values.tolist(), tuple(result.port.values)) == (frequency.tolist(), port)
             assert (result.name, result.units, result.frequency.units) == ("impedance", "ohm", "Hz")
+
+
+def test_values_of_the_wrong_shape_are_refused():
+    with pytest.raises(ValueError, match="conflicting sizes"):
+        labels.array("impedance", np.ones(3), frequency=[1e8, 2e8])
+
+
+@pytest.mark.parametrize("holds_its_arrays", [True, False])
+def test_a_filled_blank_is_what_xarray_would_build(monkeypatch, holds_its_arrays):
+    def built(first, second):
+        variables = {"first": ("port", first, {"units": "V"}), "second": ("port", second)}
+        return xr.Dataset(variables, {"port": ("port", ["a", "bc"], {"units": "1"})}, {"long_name": "both"})
+
+    if not holds_its_arrays:
+        monkeypatch.setattr(blanks._Pickler, "persistent_id", lambda *_: None)
+    zeros, values = built(np.zeros(2), np.zeros(2)), [np.array([1j, 2]), np.array([3, 4])]
+    filled = blanks.Blank(zeros).filled(values)
+    xr.testing.assert_identical(filled, built(*values))
+    xr.testing.assert_identical(blanks.Blank(zeros.second).filled(values[1:]), built(*values).second)
+    assert filled.second.sel(port="bc") == 4

@@ -1,7 +1,9 @@
 """The names and units on results."""
 
 import functools
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 from wiregrid.core.errors import ModelError, ModelWarning
 from wiregrid.core.keywords import reals
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.results.blanks import Blank
 
 _MEANINGS = {
     "frequency": ("frequency", "Hz"),
@@ -101,6 +104,8 @@ POLARIZATIONS = ["theta", "phi"]
 COMPLEX_ECHOES = ("scattering_matrix", "range_profile", "isar")
 # The most labels, on all its axes, of a blank result that is kept. A judgement, which bounds their memory.
 _MOST_LABELS_KEPT = 4096
+# Making a blank costs about as much as building this many results.
+_USES_BEFORE_BLANK = 3
 
 
 def attributes(name: str) -> dict[str, str]:
@@ -110,44 +115,50 @@ def attributes(name: str) -> dict[str, str]:
 
 def array(name: str, values: np.ndarray, **axes: Any) -> xr.DataArray:
     """`values` under one of the known names, with a keyword for each of its axes in order."""
-    return _blank(name, None, axes).copy(deep=True, data=values)
+    return _labelled(name, None, [values], axes)
 
 
 def dataset(long_name: str, variables: dict[str, np.ndarray], **axes: Any) -> xr.Dataset:
     """`variables` under known names, which all have these `axes`."""
-    return _blank(long_name, tuple(variables), axes).copy(deep=True, data=variables)
+    return _labelled(long_name, tuple(variables), list(variables.values()), axes)
 
 
-class _Axis(NamedTuple):
-    """The labels along one axis, in a form that can be hashed."""
-
-    name: str
-    dtype: np.dtype
-    content: bytes
-
-
-def _blank(name: str, variables: tuple[str, ...] | None, axes: dict[str, Any]) -> Any:
-    """A DataArray, or a Dataset of these `variables`, that has its labels but no values.
-
-    xarray copies one several times faster than it makes one, and an optimiser asks for the same labels again and
-    again. The copy must be deep: a shallow one shares its pandas indexes, which a user can rename or write to.
-    """
-    arrays = [np.asarray(values) for values in axes.values()]
-    hashable = tuple(_Axis(axis, values.dtype, values.tobytes()) for axis, values in zip(axes, arrays, strict=True))
-    return (_kept_blank if sum(map(len, arrays)) <= _MOST_LABELS_KEPT else _new_blank)(name, variables, hashable)
+def _labelled(name: str, variables: tuple[str, ...] | None, values: list[np.ndarray], axes: dict[str, Any]) -> Any:
+    """A Dataset of these `variables`, or with none a DataArray. An optimiser asks for the same labels many times."""
+    along, values = list(map(np.asarray, axes.values())), list(map(np.asarray, values))
+    shape = tuple(map(len, along))
+    is_kept = sum(shape) <= _MOST_LABELS_KEPT and {each.shape for each in values} == {shape}
+    usage = _usage(name, variables, *axes, *[(each.tobytes(), each.dtype) for each in along]) if is_kept else _Usage()
+    usage.count += 1
+    if usage.blank is None:
+        coordinates = dict(zip(axes, map(np.array, along), strict=True))
+        if not is_kept or usage.count <= _USES_BEFORE_BLANK:
+            return _built(name, variables, values, coordinates)
+        usage.blank = Blank(_built(name, variables, [np.broadcast_to(0.0, shape) for _ in values], coordinates))
+    return usage.blank.filled(values)
 
 
-def _new_blank(name: str, variables: tuple[str, ...] | None, axes: tuple[_Axis, ...]) -> xr.DataArray | xr.Dataset:
-    along = {axis.name: np.frombuffer(axis.content, axis.dtype) for axis in axes}
-    coordinates = {axis: (axis, values, attributes(axis)) for axis, values in along.items()}
-    zeros = np.broadcast_to(0.0, [len(values) for values in along.values()])
+@dataclass
+class _Usage:
+    """How often some labels have been asked for, and their `blank` once that is often enough."""
+
+    count: int = 0
+    blank: Blank | None = None
+
+
+@functools.lru_cache(maxsize=64)
+def _usage(*labels: Hashable) -> _Usage:
+    return _Usage()
+
+
+def _built(
+    name: str, variables: tuple[str, ...] | None, values: list[np.ndarray], axes: dict[str, np.ndarray]
+) -> xr.DataArray | xr.Dataset:
+    coordinates = {axis: (axis, along, attributes(axis)) for axis, along in axes.items()}
     if variables is None:
-        return xr.DataArray(zeros, coordinates, list(along), name, attributes(name))
-    labelled = {variable: (list(along), zeros, attributes(variable)) for variable in variables}
+        return xr.DataArray(values[0], coordinates, list(axes), name, attributes(name))
+    labelled = {each: (list(axes), own, attributes(each)) for each, own in zip(variables, values, strict=True)}
     return xr.Dataset(labelled, coordinates, {"long_name": name})
-
-
-_kept_blank = functools.lru_cache(maxsize=64)(_new_blank)
 
 
 def with_segment_coordinates(values: xr.DataArray, mesh: Mesh) -> xr.DataArray:

@@ -10,8 +10,8 @@ from wiregrid.core.errors import ModelWarning
 from wiregrid.geometry.conductor import Conductor
 from wiregrid.mesh.checks.reporting import position_text
 from wiregrid.mesh.checks.segment_runs import SegmentRuns
+from wiregrid.mesh.checks.suspects import Suspects
 from wiregrid.mesh.checks.tubes import Tubes
-from wiregrid.mesh.checks.wire_contacts import neighbouring_pairs
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.fields.power import cheapest_integral
@@ -72,7 +72,8 @@ def _unshielded_power(problem: Problem, record: Record, chosen: list[int], curre
     A closed coaxial stub rightly takes no power and radiates none, so its errors can only be measured against this.
     """
     runs = SegmentRuns(record.mesh, problem.conductors)
-    is_held = np.isin(record.mesh.conductor, Tubes(runs, *neighbouring_pairs(runs)).inner_conductors)
+    tubes = Tubes(runs, *Suspects(runs, problem.resolution.wavelength).side_by_side())
+    is_held = np.isin(record.mesh.conductor, tubes.inner_conductors)
     if not is_held.any():
         return np.zeros(1)
     powers = []

@@ -14,7 +14,7 @@ from wiregrid.core.errors import Location, ModelError, ModelWarning
 from wiregrid.elements.options import Options
 from wiregrid.elements.requests import Monostatic
 from wiregrid.elements.sources import Port
-from wiregrid.geometry.conductor import ApproximateGrid
+from wiregrid.geometry.conductor import ApproximateGrid, grids_among
 from wiregrid.mesh.build import build_mesh
 from wiregrid.mesh.checks.coatings import coating_warnings
 from wiregrid.mesh.checks.cutouts import small_cutouts
@@ -188,7 +188,7 @@ class Problem:
         )
         found += tuple(
             grid._warning(cause, "approximate_surface")
-            for grid in self.conductors
+            for grid in grids_among(self.conductors).values()
             if isinstance(grid, ApproximateGrid)
             for cause in grid._warnings(spacing_of(grid, self.resolution) / grid._placement.scale)
         )

@@ -1,8 +1,9 @@
 """What all conductors share, and the two families: curves and grids."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 
@@ -304,3 +305,9 @@ class ApproximateGrid(Grid):
     def _deviation(self, spacing: float) -> float | None:
         """The farthest (m) that the placed cells stray from the shape, if that is known."""
         return None
+
+
+def grids_among(conductors: Sequence[Conductor]) -> dict[int, Grid]:
+    """The grids by their indices. A deck may have thousands of wires, so each type is tested only once."""
+    kinds = {kind for kind in set(map(type, conductors)) if issubclass(kind, Grid)}
+    return {index: cast(Grid, each) for index, each in enumerate(conductors) if type(each) in kinds} if kinds else {}

@@ -9,7 +9,7 @@ from wiregrid.mesh.neighbours import dot
 from wiregrid.runtime.compiled import exact_kernel
 
 # In radians. A judgement of the least turn from one segment to the next that is a corner.
-_CORNER = 1.0
+CORNER = 1.0
 
 
 def partners(mesh: Mesh) -> np.ndarray:
@@ -41,13 +41,7 @@ def end_turns(mesh: Mesh) -> np.ndarray:
 
 def smooth_bends(turns: np.ndarray) -> np.ndarray:
     """The radians (segments,) of each on a smooth bend, which `turns` (segments, 2) a little at both its ends."""
-    return np.where(turns < _CORNER, turns, 0).min(axis=1)
-
-
-def follows(mesh: Mesh) -> np.ndarray:
-    """Whether each segment after the first (segments − 1,) carries on the conductor before it, with no junction."""
-    starts, ends = mesh.segment_nodes.T
-    return (starts[1:] == ends[:-1]) & (mesh._node_degree[starts[1:]] == 2) & (np.diff(mesh.conductor) == 0)
+    return np.where(turns < CORNER, turns, 0).min(axis=1)
 
 
 class SegmentGroups(NamedTuple):
@@ -64,14 +58,42 @@ def group_short_segments(mesh: Mesh, radius: np.ndarray, may_merge: np.ndarray) 
     So a group has few neighbours however fine the mesh. A segment joins the one before only if it `may_merge`
     (segments − 1,), and an infinite radius sets no limit to the length.
     """
-    radii, (starts, ends) = mesh.lengths / radius, mesh.segment_nodes.T
-    merged = may_merge & follows(mesh) & (radii[1:] < 1) & (np.diff(np.floor(np.cumsum(radii) - radii)) == 0)
-    first = np.flatnonzero(np.r_[True, ~merged])
-    nodes = np.column_stack([starts[first], ends[np.append(first[1:], len(ends)) - 1]])
-    start, end = mesh.nodes[nodes.T]
-    length = np.sqrt(dot(end - start, end - start))
-    chords = Segments((start + end) / 2, (end - start) / length[:, None], length, radius[first])
+    first, nodes = np.empty(mesh.segment_count, np.int64), np.empty((mesh.segment_count, 2), np.int64)
+    radii = mesh._segments.length / radius
+    groups = _group(mesh.segment_nodes, mesh.conductor, mesh._node_degree, radii, may_merge, first, nodes)
+    first, nodes = first[:groups], nodes[:groups]
+    start, end = mesh.nodes.take(nodes.T, axis=0)
+    chord = end - start
+    length = np.sqrt(dot(chord, chord))
+    chords = Segments((start + end) / 2, chord / length[:, None], length, radius[first])
     return SegmentGroups(first, nodes, chords)
+
+
+@exact_kernel
+def _group(
+    segment_nodes: np.ndarray,
+    conductor: np.ndarray,
+    degree: np.ndarray,
+    radii: np.ndarray,
+    may_merge: np.ndarray,
+    first: np.ndarray,
+    nodes: np.ndarray,
+) -> int:
+    """Sets each group's `first` segment and its `nodes`. Returns the number of groups.
+
+    `radii` are the segments' lengths in radii. A group ends where their running sum passes a whole number.
+    """
+    groups, total, whole = 0, 0.0, 0.0
+    for s in range(len(radii)):
+        total += radii[s]
+        before, whole = whole, np.floor(total - radii[s])
+        node = segment_nodes[s, 0]
+        follows = s > 0 and node == segment_nodes[s - 1, 1] and degree[node] == 2 and conductor[s] == conductor[s - 1]
+        if not (follows and may_merge[s - 1] and radii[s] < 1 and whole == before):
+            first[groups], nodes[groups, 0] = s, node
+            groups += 1
+        nodes[groups - 1, 1] = segment_nodes[s, 1]
+    return groups
 
 
 class UnbranchedRuns(NamedTuple):

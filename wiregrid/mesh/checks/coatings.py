@@ -9,7 +9,7 @@ import numpy as np
 from wiregrid.core.constants import ETA_0, SPEED_OF_LIGHT
 from wiregrid.core.errors import ModelWarning
 from wiregrid.geometry.coating import Coating
-from wiregrid.geometry.conductor import Conductor, Grid
+from wiregrid.geometry.conductor import Conductor, Grid, grids_among
 from wiregrid.mesh.fronts import fronts_of
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mesh.solid_cells import solid_cells
@@ -31,7 +31,7 @@ def coating_warnings(
     """For a solve at each `frequency` (Hz)."""
     if mesh._surface is None:
         return
-    grids = {index: grid for index, grid in enumerate(conductors) if isinstance(grid, Grid)}
+    grids = grids_among(conductors)
     sheets = [index for index, grid in grids.items() if abs(grid.surface_impedance or 0) > _LEAST_TRANSPARENT]
     if sheets and (solid := solid_cells(mesh)):
         closed = solid.cells.grid[fronts_of(solid, conductors, has_ground).is_closed]

@@ -6,7 +6,7 @@ import numpy as np
 
 from wiregrid.core.errors import ModelWarning
 from wiregrid.core.formatting import quantity
-from wiregrid.geometry.conductor import Conductor, Grid
+from wiregrid.geometry.conductor import Conductor, grids_among
 from wiregrid.geometry.cutouts import Cutout
 from wiregrid.mesh.mesh import Mesh
 
@@ -18,8 +18,8 @@ _LEAST_CELLS_ACROSS = 1.5
 def small_cutouts(mesh: Mesh, conductors: Sequence[Conductor]) -> tuple[ModelWarning, ...]:
     """A warning at the smallest such cutout of each solid grid."""
     targets: dict[Cutout, list[int]] = {}
-    for index, grid in enumerate(conductors):
-        for cutout in grid._cutouts if isinstance(grid, Grid) else ():
+    for index, grid in grids_among(conductors).items():
+        for cutout in grid._cutouts:
             targets.setdefault(cutout, []).append(index)
     if not targets:
         return ()

@@ -18,10 +18,16 @@ _AT_NODE = 1e-5
 def gap_warnings(runs: SegmentRuns, gaps: Sequence[Gap]) -> list[ModelWarning]:
     """The first few gaps that reach a free end, and the first few that hold a junction."""
     covered = [(gap, cover(runs.mesh, gap)) for gap in gaps]
+    # Most gaps lie along plain wire, where just two segments meet at each node.
+    covered = [(gap, under) for gap, under in covered if not _is_plain(runs, under)]
     warnings = []
     for check in (_at_free_end, _over_junction):
         warnings += [warning for each in covered if (warning := check(runs, *each))][:MOST_OF_A_KIND]
     return warnings
+
+
+def _is_plain(runs: SegmentRuns, under: GapCover) -> bool:
+    return set(runs.degree[runs.mesh.segment_nodes[under.segments]].ravel().tolist()) == {2}
 
 
 def _nodes_reached(runs: SegmentRuns, under: GapCover) -> np.ndarray:

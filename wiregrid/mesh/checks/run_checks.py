@@ -1,16 +1,15 @@
 """Every check that needs no solve."""
 
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Iterator, Sequence
 
 from wiregrid.core.errors import ModelWarning
 from wiregrid.geometry.conductor import Conductor
 from wiregrid.mesh.checks import sizes, wire_contacts
 from wiregrid.mesh.checks.gap_places import gap_warnings
 from wiregrid.mesh.checks.grid_contacts import sheet_contacts
-from wiregrid.mesh.checks.reporting import summarise
+from wiregrid.mesh.checks.reporting import Violations, summarise
 from wiregrid.mesh.checks.segment_runs import SegmentRuns
+from wiregrid.mesh.checks.suspects import Suspects
 from wiregrid.mesh.checks.tubes import Tubes
 from wiregrid.mesh.gaps import Gap
 from wiregrid.mesh.mesh import Mesh
@@ -33,29 +32,40 @@ def run_checks(
     if basis != "three_term":
         _refuse_dead_wires(runs)
     ports = gap_warnings(runs, gaps)
-    pairs = wire_contacts.neighbouring_pairs(runs)
-    tubes = Tubes(runs, *pairs)
+    suspects = Suspects(runs, wavelength)
+    tubes = Tubes(runs, *suspects.side_by_side())
     groups = [
-        [
-            wire_contacts.overlaps(runs, tubes, *pairs),
-            *tubes.violations(kernel),
-            wire_contacts.near_misses(runs, tubes, wavelength),
-            *sheet_contacts(runs),
-            wire_contacts.crossings(runs, tubes, *pairs),
-            *wire_contacts.coat_contacts(runs, tubes, *pairs),
-        ],
-        [tubes.shorts(wavelength)],
+        list(_contacts(runs, suspects, tubes, wavelength, kernel)),
+        tubes.shorts(wavelength),
         sizes.implausible_sizes(runs, wavelength),
         sizes.long_segments(runs, wavelength, longest_segment),
         sizes.coarse_grids(runs, wavelength),
         sizes.thick_wires(runs, wavelength, kernel),
     ]
-    warnings = [warning for group in groups for warning in summarise(group, conductors)]
+    warnings = [warning for group in groups if group for warning in summarise(group, conductors)]
     return (*warnings, *ports)
 
 
+def _contacts(
+    runs: SegmentRuns, suspects: Suspects, tubes: Tubes, wavelength: float, kernel: str
+) -> Iterator[Violations]:
+    """Two conductors are warned of once, so the most telling faults come first."""
+    if suspects.has_side_by_side:
+        yield wire_contacts.overlaps(runs, tubes, *suspects.side_by_side())
+        yield from tubes.violations(kernel)
+    if suspects.has_near_miss:
+        yield wire_contacts.near_misses(runs, tubes, wavelength)
+    if runs.has_grids:
+        yield from sheet_contacts(runs)
+    if suspects.has_crossing:
+        yield wire_contacts.crossings(runs, tubes, *suspects.touching())
+    if runs.thickest_coat:
+        yield from wire_contacts.coat_contacts(runs, tubes, *suspects.distinct())
+
+
 def _refuse_dead_wires(runs: SegmentRuns) -> None:
-    for segment in np.flatnonzero((runs.degree[runs.mesh.segment_nodes] == 1).all(axis=1))[:1]:
+    degree = runs.degree[runs.mesh.segment_nodes]
+    for segment in (degree[:, 0] + degree[:, 1] == 2).nonzero()[0][:1]:
         raise runs.conductors[runs.mesh.conductor[segment]]._error(
             "a wire of one segment with two free ends can carry no current; give it at least 2 segments",
             code="no_current",

@@ -27,9 +27,11 @@ _MARGIN = 1.01
 
 def long_segments(runs: SegmentRuns, wavelength: float, limit: float) -> list[Violations]:
     """Segments of real wires that are longer than `limit` wavelengths."""
+    if runs.segments.length.max() <= limit * wavelength:
+        return []
     size = np.where(runs.mesh._strip_width > 0, 0, runs.segments.length / wavelength)
     text = "a segment is too long at {where}: {value} wavelengths, over the limit of {limit}; use more segments"
-    return [_past_limit(runs, "long_segment", size, limit, text)]
+    return _past_limit(runs, "long_segment", size, limit, text)
 
 
 def coarse_grids(runs: SegmentRuns, wavelength: float) -> list[Violations]:
@@ -37,6 +39,8 @@ def coarse_grids(runs: SegmentRuns, wavelength: float) -> list[Violations]:
 
     A mesh that is kept from a file can hide a few huge cells among many small ones, so its longest side counts too.
     """
+    if not runs.has_grids:
+        return []
     sides = np.bincount(runs.conductor)
     mean = np.bincount(runs.conductor, runs.length * runs.in_grid) / np.maximum(sides, 1) / wavelength
     longest = np.zeros(len(mean))
@@ -65,32 +69,50 @@ def coarse_grids(runs: SegmentRuns, wavelength: float) -> list[Violations]:
 
 def thick_wires(runs: SegmentRuns, wavelength: float, kernel: str) -> list[Violations]:
     mesh, length = runs.mesh, runs.segments.length
-    radius = np.where(mesh._strip_width > 0, 0, mesh.radius)
+    radius = np.where(mesh._strip_width, 0, mesh.radius)
+    if not (largest := radius.max()):
+        return []
     piece = components(len(mesh.nodes), *mesh.segment_nodes.T)[mesh.segment_nodes[:, 0]]
-    slenderness = np.bincount(piece, length / mesh.radius)[piece]
-    curvature = runs.bend / length
+    slenderness = np.bincount(piece, length / mesh.radius)
 
     start = "the wire is too thick for the theory at {where}: "
     wave = start + "its radius is {value} wavelengths, over the limit of {limit}; use a thinner wire or a cylinder"
     stub = start + "its radius is {value} of its length, over the limit of {limit}; use a thinner wire or a cylinder"
     bend = start + "its radius is {value} of its bend radius, over the limit of {limit}; thin it or ease the bend"
-    checks = [
-        _past_limit(runs, "thick_wire", radius / wavelength, _LARGEST_RADIUS, wave),
-        _past_limit(runs, "thick_wire", (radius > 0) / slenderness, 1 / _SHORTEST_WIRE, stub),
-        _past_limit(runs, "thick_wire", radius * curvature, 1 / _TIGHTEST_BEND, bend),
-    ]
+    checks = []
+    if largest > _LARGEST_RADIUS * wavelength:
+        checks += _past_limit(runs, "thick_wire", radius / wavelength, _LARGEST_RADIUS, wave)
+    if slenderness.min() < _SHORTEST_WIRE:
+        checks += _past_limit(runs, "thick_wire", (radius > 0) / slenderness[piece], 1 / _SHORTEST_WIRE, stub)
+    checks += _past_limit(runs, "thick_wire", radius * (runs.bend / length), 1 / _TIGHTEST_BEND, bend)
     if kernel == "reduced":
         short = (
             "the wire is too thick for the reduced kernel at {where}: its radius is {value} segment lengths, "
             "over the limit of {limit}; use the exact kernel (extended, with three_term), or state fewer segments"
         )
-        checks.append(_past_limit(runs, "thick_wire", radius / length, 1 / _SHORTEST_REDUCED_SEGMENT, short))
+        checks += _past_limit(runs, "thick_wire", radius / length, 1 / _SHORTEST_REDUCED_SEGMENT, short)
     return checks
 
 
 def implausible_sizes(runs: SegmentRuns, wavelength: float) -> list[Violations]:
     """Radii that no wire has or that are lost in round-off, and coats that are far from thin."""
-    length, distance = np.bincount(runs.conductor, runs.length)[runs.conductor], np.abs(runs.center).max(axis=1)
+    checks = _thin_wires(runs)
+    if runs.thickest_coat:
+        coat = (
+            "its insulation is implausibly thick at {where}: {value} wavelengths, over the limit of {limit}; "
+            "check the unit, since a bare number is in metres"
+        )
+        thickness = runs.coat[runs.mesh.conductor] / wavelength
+        checks += _past_limit(runs, "implausible_value", thickness, _LARGEST_RADIUS, coat)
+    return checks
+
+
+def _thin_wires(runs: SegmentRuns) -> list[Violations]:
+    longest, farthest = runs.wire_length.max(), np.abs(runs.center).max()
+    bound = max(_SMALLEST_RADIUS_OF_LENGTH * longest, _SMALLEST_RADIUS_OF_DISTANCE * farthest, _SMALLEST_RADIUS)
+    if runs.radius.min() >= bound:
+        return []
+    length, distance = runs.wire_length[runs.conductor], np.abs(runs.center).max(axis=1)
     least = np.maximum(_SMALLEST_RADIUS_OF_LENGTH * length, _SMALLEST_RADIUS_OF_DISTANCE * distance)
     least = np.maximum(least, _SMALLEST_RADIUS)
     rows = np.flatnonzero((_MARGIN * runs.radius < least) & ~runs.is_solid)
@@ -105,21 +127,17 @@ def implausible_sizes(runs: SegmentRuns, wavelength: float) -> list[Violations]:
             f"{limit:.3g} m a wire is {why}; check the unit, or use a larger radius"
         )
 
-    thin = Violations("implausible_value", np.column_stack([owner, owner]), runs.center[rows], least[rows], describe)
-    coat = (
-        "its insulation is implausibly thick at {where}: {value} wavelengths, over the limit of {limit}; "
-        "check the unit, since a bare number is in metres"
-    )
-    thickness = runs.coat[runs.mesh.conductor] / wavelength
-    return [thin, _past_limit(runs, "implausible_value", thickness, _LARGEST_RADIUS, coat)]
+    return [Violations("implausible_value", np.column_stack([owner, owner]), runs.center[rows], least[rows], describe)]
 
 
-def _past_limit(runs: SegmentRuns, code: WarningCode, value: np.ndarray, limit: float, text: str) -> Violations:
+def _past_limit(runs: SegmentRuns, code: WarningCode, value: np.ndarray, limit: float, text: str) -> list[Violations]:
     """The segments whose `value` (segments,) is over the `limit`."""
-    rows = np.flatnonzero(value > _MARGIN * limit)
+    rows = (value > _MARGIN * limit).nonzero()[0]
+    if not len(rows):
+        return []
     owner, value = runs.mesh.conductor[rows], value[rows]
 
     def describe(row: int, where: str) -> str:
         return f"{runs.title(owner[row])}: " + text.format(where=where, value=f"{value[row]:.3g}", limit=f"{limit:.3g}")
 
-    return Violations(code, np.column_stack([owner, owner]), runs.segments.center[rows], value, describe)
+    return [Violations(code, np.column_stack([owner, owner]), runs.segments.center[rows], value, describe)]

@@ -39,18 +39,20 @@ class Tubes:
 
     def __init__(self, runs: SegmentRuns, first: np.ndarray, second: np.ndarray) -> None:
         self._runs = runs
+        self.inner_conductors = self._holding = np.zeros(0, int)
+        if not len(first):
+            return
         unequal = np.abs(np.log(runs.radius[first] / runs.radius[second])) > EQUAL_RADII
         unequal &= ~runs.in_grid[first] & ~runs.in_grid[second]
         pairs = self._nesting(first[unequal], second[unequal])
         held = pairs.is_inside & pairs.is_parallel & (pairs.shared > 0.01 * runs.length[pairs.inner])
         self._pairs = pairs = _Nesting(*(column[held] for column in pairs))
         self.inner_conductors = np.unique(runs.conductor[pairs.inner])
-        self._holding = np.zeros(0, int)
         if not held.any():
             return
         self._body = components(len(runs.mesh.nodes), *runs.mesh.segment_nodes.T)[runs.nodes[:, 0]]
         # A wire that enters by less than the tube's diameter was more likely meant to join its end.
-        needed = np.minimum(2 * runs.radius, 0.99 * np.bincount(runs.conductor, runs.length)[runs.conductor])
+        needed = np.minimum(2 * runs.radius, 0.99 * runs.wire_length[runs.conductor])
         keys, group = np.unique(self._key(pairs), return_inverse=True)
         self._holding = keys[np.bincount(group, pairs.shared / needed[pairs.tube]) >= 1]
 
@@ -103,11 +105,13 @@ class Tubes:
             past(0, np.full(len(bore), float(kernel != "exact")), inexact),
         ]
 
-    def shorts(self, wavelength: float) -> Violations:
+    def shorts(self, wavelength: float) -> list[Violations]:
         """Where a tube is joined to the middle of the wire inside it, only because it has an end on that wire's axis.
 
         A wire with `min_segments` is joined just where its own segments end, which is taken to be meant.
         """
+        if not len(self.inner_conductors):
+            return []
         runs, mesh, pairs = self._runs, self._runs.mesh, self._pairs
         owners = runs.conductor[np.column_stack([pairs.tube, pairs.inner])]
         line = np.unique(owners[:, 0].astype(np.int64) * len(runs.conductors) + owners[:, 1], return_inverse=True)[1]
@@ -131,7 +135,7 @@ class Tubes:
                 f"such that none of its segments ends there; to keep the short, make {inner} two wires that meet there"
             )
 
-        return Violations("shorted_sleeve", owners, mesh.nodes[nodes], np.ones(len(nodes)), describe)
+        return [Violations("shorted_sleeve", owners, mesh.nodes[nodes], np.ones(len(nodes)), describe)]
 
     def _key(self, pairs: _Nesting) -> np.ndarray:
         """A number for the tube's conductor together with all the wire that is joined to the inner run."""

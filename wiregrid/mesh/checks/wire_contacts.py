@@ -6,29 +6,15 @@ from wiregrid.core.codes import WarningCode
 from wiregrid.core.errors import ModelError
 from wiregrid.mesh.checks.reporting import Violations, position_text
 from wiregrid.mesh.checks.segment_runs import ALONGSIDE, PARALLEL, SegmentRuns, norm
+from wiregrid.mesh.checks.suspects import NEAR_IN_LENGTHS, NEAR_IN_RADII, NEAR_IN_WAVELENGTHS, Pairs
 from wiregrid.mesh.checks.tubes import EQUAL_RADII, Tubes
-from wiregrid.mesh.neighbours import close_pairs, components, dot, within_reach
+from wiregrid.mesh.neighbours import components, dot, within_reach
 
 # All are judgements of what a user is unlikely to have meant.
 _COINCIDENT_IN_RADII = 0.02
 _LONGEST_CONTACT_IN_DIAMETERS = 50
-_NEAR_IN_RADII = 4
-_NEAR_IN_WAVELENGTHS = 5e-4
-_NEAR_IN_LENGTHS = 5e-3
 # Coats that are this fraction too close still only touch, as the turns of a coil do whose pitch is their diameter.
 _COAT_SLACK = 0.02
-# In radii. A thicker coat is searched only so far, or a slip of its unit would make every pair a neighbour.
-_THICKEST_COAT = 30
-
-_Pairs = tuple[np.ndarray, np.ndarray]
-
-
-def neighbouring_pairs(runs: SegmentRuns) -> _Pairs:
-    """Pairs of runs that might touch, each with the later one first."""
-    radius = np.minimum(runs.outer_radius, _THICKEST_COAT * runs.radius)
-    first, second = close_pairs(runs.center, 1.001 * runs.length + 2 * radius, runs.center)
-    distinct = first != second
-    return np.maximum(first, second)[distinct], np.minimum(first, second)[distinct]
 
 
 def _side_by_side(runs: SegmentRuns, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -99,7 +85,7 @@ def crossings(runs: SegmentRuns, tubes: Tubes, first: np.ndarray, second: np.nda
         # Tubes have no caps, so two that face each other across a short thin wire do not touch.
         facing = np.abs(dot(there[rows] - here[rows], runs.tangent[first[rows]])) > ALONGSIDE * apart[rows]
         facing &= np.abs(dot(runs.tangent[first[rows]], runs.tangent[second[rows]])) > ALONGSIDE
-        has_free_end = (runs.degree[runs.nodes] == 1).any(axis=1)
+        has_free_end = (runs.end_degree == 1).any(axis=1)
         rows = rows[~facing | has_free_end[first[rows]] | has_free_end[second[rows]]]
     owners, apart, limit = owner[np.column_stack([first[rows], second[rows]])], apart[rows], limit[rows]
 
@@ -115,8 +101,6 @@ def crossings(runs: SegmentRuns, tubes: Tubes, first: np.ndarray, second: np.nda
 
 def coat_contacts(runs: SegmentRuns, tubes: Tubes, first: np.ndarray, second: np.ndarray) -> list[Violations]:
     """Insulation that overlaps other insulation or metal: along it, or across it other than on leaving a junction."""
-    if not runs.coat.any():
-        return []
     outer, is_coated = runs.outer_radius, runs.coat[runs.conductor] > 0
     wanted = ~runs.is_solid[first] & ~runs.is_solid[second]
     first, second = first[wanted], second[wanted]
@@ -157,18 +141,17 @@ def coat_contacts(runs: SegmentRuns, tubes: Tubes, first: np.ndarray, second: np
 def near_misses(runs: SegmentRuns, tubes: Tubes, wavelength: float) -> Violations:
     """Free ends that stop just short of a real wire."""
     own, tips, outward = runs.free_ends()
-    wire_length = np.bincount(runs.conductor, runs.length)[runs.conductor]
     # A coil's wire is far longer than the model is large.
-    wire_length = np.minimum(wire_length, norm(np.ptp(runs.mesh.nodes, axis=0)[None]))
-    slack = np.minimum(_NEAR_IN_WAVELENGTHS * wavelength, _NEAR_IN_LENGTHS * wire_length)
-    reach = runs.length / 2 + np.maximum(_NEAR_IN_RADII * runs.radius, slack)
+    wire_length = np.minimum(runs.wire_length[runs.conductor], norm(np.ptp(runs.mesh.nodes, axis=0)[None]))
+    slack = np.minimum(NEAR_IN_WAVELENGTHS * wavelength, NEAR_IN_LENGTHS * wire_length)
+    reach = runs.length / 2 + np.maximum(NEAR_IN_RADII * runs.radius, slack)
     run, tip = within_reach(runs.center, reach, tips) if len(tips) else (own, own)
     own, tips, outward = own[tip], tips[tip], outward[tip]
 
     offset = runs.nearest(run, tips) - tips
     apart, ahead = norm(offset), dot(offset, outward)
     thinner = np.minimum(runs.radius[run], runs.radius[own])
-    limit = np.maximum(_NEAR_IN_RADII * thinner, np.minimum(slack[run], slack[own]))
+    limit = np.maximum(NEAR_IN_RADII * thinner, np.minimum(slack[run], slack[own]))
     # The open end of a transmission line is close to the other wire on purpose, and so is the end of a coil to the
     # turn beneath it. A chord's direction differs from its curve's by up to the angle that it turns through.
     bend = np.maximum(*(8 * runs.sagitta[each] / runs.length[each] for each in (own, run)))
@@ -210,7 +193,7 @@ def _share_a_node(runs: SegmentRuns, first: np.ndarray, second: np.ndarray) -> n
     return (a[0] == b[0]) | (a[0] == b[1]) | (a[1] == b[0]) | (a[1] == b[1])
 
 
-def _are_unjoined(runs: SegmentRuns, radius: np.ndarray, tubes: Tubes, touching: _Pairs, joined: _Pairs) -> np.ndarray:
+def _are_unjoined(runs: SegmentRuns, radius: np.ndarray, tubes: Tubes, touching: Pairs, joined: Pairs) -> np.ndarray:
     """Whether each pair that is `touching`, by the runs' `radius`, is neither leaving a junction nor in a tube."""
     is_unjoined = ~_lead_to_a_junction(runs, radius, touching, joined) | _run_together(runs, radius, *touching)
     return is_unjoined & ~tubes.are_clear(*touching)
@@ -227,7 +210,7 @@ def _run_together(runs: SegmentRuns, radius: np.ndarray, first: np.ndarray, seco
     return diameters[pair] > _LONGEST_CONTACT_IN_DIAMETERS
 
 
-def _lead_to_a_junction(runs: SegmentRuns, radius: np.ndarray, touching: _Pairs, joined: _Pairs) -> np.ndarray:
+def _lead_to_a_junction(runs: SegmentRuns, radius: np.ndarray, touching: Pairs, joined: Pairs) -> np.ndarray:
     """Whether the two runs of each `touching` pair can be followed, always in contact, to a pair that is `joined`.
 
     A contact passes from one run to the next through their node, if that node touches the other run too. So pairs

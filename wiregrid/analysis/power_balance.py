@@ -1,5 +1,7 @@
 """The check of the power put in against that found in the far field and in the metal."""
 
+import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,13 +35,25 @@ class Balance(NamedTuple):
     radiated: np.ndarray | None
 
 
+class _Failure(NamedTuple):
+    """The powers in W at a `row` of the frequencies that are checked, and a `column` of the excitations."""
+
+    mismatch: float
+    row: int
+    column: int
+    supplied: float
+    spent: float
+
+
 def check_balance(problem: Problem, record: Record) -> Balance:
     count = len(record.excitations)
-    cases = np.arange(count) if count <= _MOST_EXCITATIONS else np.array([0, count - 1])
-    every, chosen, currents, found = record.currents(), [], [], []
+    cases = list(range(count)) if count <= _MOST_EXCITATIONS else [0, count - 1]
+    segments = record.mesh._segments.divided(record.pieces)
+    every = Currents(segments, record.current_series, record.slope_series, record.magnetic_series)
+    chosen, currents, found = [], [], []
     for index in _frequencies_to_balance(record.frequency, record.input_power, record.current_series):
-        own = every[index].cases(cases)
-        way = cheapest_integral(own, record.frequency[index], record.ground)
+        own = every.cases(index if len(cases) == count else (index, cases))
+        way = cheapest_integral(own, float(record.frequency[index]), record.ground)
         if _is_affordable(way.cost, record.mesh.unknowns, problem.formulation.fills_matrix):
             chosen.append(index)
             currents.append(own)
@@ -47,23 +61,25 @@ def check_balance(problem: Problem, record: Record) -> Balance:
     if not chosen:
         return Balance((), None)
     radiated = np.array(found)
-    supplied, spent = record.input_power[chosen][:, cases], radiated + record.dissipated_power[chosen][:, cases]
+    balanced = Balance((), radiated if radiated.shape == record.input_power.shape else None)
     # Soil takes an amount that is known only as the remainder, so there only a surplus can be caught.
-    over_soil = medium_of(record.ground).has_soil
-    mismatch = _imbalance(supplied, np.maximum(spent, supplied) if over_soil else spent)
-    if mismatch.max() > 1:
-        mismatch[np.abs(supplied - spent) < _LEAKAGE * _unshielded_power(problem, record, chosen, currents)] = 0
-    row, column = np.unravel_index(mismatch.argmax(), mismatch.shape)
-    warnings = []
-    if mismatch[row, column] > 1:
-        source = (
-            f"plane wave '{record.excitations[cases[column]]}'" if record.is_plane_wave[cases[column]] else "the ports"
-        )
-        case = f"for {source} at {record.frequency[chosen[row]] / 1e6:.7g} MHz"
-        own = currents[row].cases([column])
-        powers = supplied[row, column], spent[row, column]
-        warnings.append(_failed_balance(record.mesh, problem.conductors, own, case, *powers))
-    return Balance(tuple(warnings), radiated if radiated.shape == record.input_power.shape else None)
+    over_soil, failures = medium_of(record.ground).has_soil, []
+    for (row, index), (column, case) in itertools.product(enumerate(chosen), enumerate(cases)):
+        supplied = record.input_power.item(index, case)
+        spent = radiated.item(row, column) + record.dissipated_power.item(index, case)
+        if (mismatch := _imbalance(supplied, max(spent, supplied) if over_soil else spent)) > _TOLERANCE:
+            failures.append(_Failure(mismatch, row, column, supplied, spent))
+    if failures:
+        leakage = _LEAKAGE * _unshielded_power(problem, record, chosen, currents)
+        failures = [each for each in failures if not abs(each.supplied - each.spent) < leakage[each.row, each.column]]
+    if not failures:
+        return balanced
+    _, row, column, supplied, spent = max(failures, key=lambda each: each.mismatch)
+    case = cases[column]
+    source = f"plane wave '{record.excitations[case]}'" if record.is_plane_wave[case] else "the ports"
+    when = f"for {source} at {record.frequency[chosen[row]] / 1e6:.7g} MHz"
+    warning = _failed_balance(record.mesh, problem.conductors, currents[row].cases([column]), when, supplied, spent)
+    return balanced._replace(warnings=(warning,))
 
 
 def _unshielded_power(problem: Problem, record: Record, chosen: list[int], currents: list[Currents]) -> np.ndarray:
@@ -75,7 +91,7 @@ def _unshielded_power(problem: Problem, record: Record, chosen: list[int], curre
     tubes = Tubes(runs, *Suspects(runs, problem.resolution.wavelength).side_by_side())
     is_held = np.isin(record.mesh.conductor, tubes.inner_conductors)
     if not is_held.any():
-        return np.zeros(1)
+        return np.zeros((len(chosen), len(currents[0].series)))
     powers = []
     for index, own in zip(chosen, currents, strict=True):
         inner = own.series * np.repeat(is_held, own.series.shape[1] // len(is_held))[:, None]
@@ -92,7 +108,9 @@ def _frequencies_to_balance(frequency: np.ndarray, supplied: np.ndarray, series:
 
     That is where the resistance is smallest, or negative, and so most easily lost among the errors.
     """
-    strength = np.sum(np.abs(series[..., 0]) ** 2, axis=-1)
+    if len(frequency) == 1:
+        return [0]
+    strength = np.vecdot(series[..., 0], series[..., 0]).real
     resistance = np.divide(supplied, strength, out=np.full(supplied.shape, np.inf), where=strength > 0)
     return sorted({int(frequency.argmin()), int(frequency.argmax()), int(resistance.min(axis=1).argmin())})
 
@@ -102,11 +120,10 @@ def _is_affordable(cost: float, unknowns: int, has_matrix: bool) -> bool:
     return cost < _QUICK + unknowns * (50 * unknowns if has_matrix else 12_000)
 
 
-def _imbalance(supplied: np.ndarray, spent: np.ndarray) -> np.ndarray:
-    """The mismatch of two powers as a multiple of what is allowed. Anything that is not a number fails."""
-    larger = np.maximum(np.abs(supplied), np.abs(spent))
-    with np.errstate(invalid="ignore"):
-        return np.nan_to_num(np.abs(supplied - spent) / np.maximum(larger, 1e-290) / _TOLERANCE, nan=np.inf)
+def _imbalance(supplied: float, spent: float) -> float:
+    """The mismatch of two powers as a part of the larger. Anything that is not a number fails."""
+    mismatch = abs(supplied - spent) / max(abs(supplied), abs(spent), 1e-290)
+    return math.inf if math.isnan(mismatch) else mismatch
 
 
 def _failed_balance(

@@ -6,6 +6,7 @@ out estimates it, in the way that finite-element codes recover gradients. benchm
 the warning is right.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,12 @@ import numpy as np
 from wiregrid.analysis.problem import Problem
 from wiregrid.core.constants import EPSILON_0, SPEED_OF_LIGHT
 from wiregrid.core.errors import ModelWarning
-from wiregrid.geometry.conductor import Curve
+from wiregrid.geometry.conductor import Conductor, Curve, grids_among
 from wiregrid.geometry.paths import Smooth
 from wiregrid.mesh.checks.reporting import position_text
-from wiregrid.mesh.gaps import cover
 from wiregrid.mesh.mesh import Mesh
-from wiregrid.mesh.runs import partners
 from wiregrid.results.record import Record
+from wiregrid.runtime.compiled import exact_kernel
 
 # The default mesh aims to be within this part of the impedance, plus these ohms.
 RELATIVE_BOUND, BOUND_OHMS = 0.02, 1.0
@@ -27,8 +27,6 @@ RELATIVE_BOUND, BOUND_OHMS = 0.02, 1.0
 _SMOOTH_COSINE, _SMOOTH_RADIUS_RATIO = 0.8, 1.21
 # A polygon whose sides turn by θ lacks the inductance (μ₀ / 2π) θ² / 6 a metre, as refining loops of thin wire shows.
 _POLYGON_DEFICIT = 1 / 6
-# Frequencies are taken a few at a time, with about this many values of the current in all.
-_BATCH = 100_000
 
 
 class ImpedanceError(NamedTuple):
@@ -52,10 +50,10 @@ def sensitivity_warnings(problem: Problem, record: Record) -> tuple[ModelWarning
     if not _applies(problem):
         return ()
     error = estimate_impedance_error(problem, record)
-    excess = np.nan_to_num(error.over_bound)
-    worst, count = int(excess.argmax()), int(np.sum(excess > 1))
-    if not count:
+    excess = error.over_bound
+    if not (count := int(np.count_nonzero(excess > 1))):
         return ()
+    worst = int(np.nan_to_num(excess).argmax())
     mesh, segment, ohms = record.mesh, error.segment[worst], error.ohms[worst]
     where = f"at {record.frequency[worst] / 1e6:.7g} MHz" + (f" (the worst of {count:,} frequencies)" * (count > 1))
     size = f"{float(f'{ohms:.1g}'):g} Ω in {float(f'{error.impedance[worst]:.2g}'):g} Ω"
@@ -83,71 +81,155 @@ def estimate_impedance_error(problem: Problem, record: Record) -> ImpedanceError
     I² Z. The weight w = ln(1 + h/4a) is that of `error_shares`. At a free end the charge is singular, and a slope s
     adds j s² h w / 2π ω ε₀ (8 + 4w²): the 4 is the limit for a thin wire, and the 8 is from refining thick dipoles.
     """
-    mesh, conductors = record.mesh, problem.conductors
-    is_free = {kind: issubclass(kind, Curve) for kind in set(map(type, conductors))}
-    counted = np.array([is_free[type(each)] and not getattr(each, "segments", None) for each in conductors])
-    counted, lengths = counted[mesh.conductor], mesh.lengths
-    ends, turn_squared = _smooth_nodes(problem, mesh)
-    first, second = ends.T
-    # A segment's gradient is the steps in slope at its two ends, over the distance between its neighbours' middles.
-    segment, direction = ends // 2, (2 * (ends % 2) - 1) * [1, -1]
-    ends_used = np.bincount(segment.ravel(), minlength=len(lengths))
-    reach = np.bincount(segment.ravel(), np.repeat(lengths[segment].mean(axis=1), 2), len(lengths))
-    to_gradient = direction / reach[segment]
-    weight, is_tip = np.log1p(lengths / (4 * mesh.radius)), (mesh._node_degree[mesh.segment_nodes] == 1).any(axis=1)
-    of_gradient = (counted & ~is_tip) * weight * lengths**3 / 12
-    of_slope = (counted & is_tip) * lengths * weight / (8 + 4 * weight**2)
-    turns = np.bincount(segment.ravel(), np.repeat(turn_squared, 2), len(lengths)) / np.maximum(ends_used, 1)
-    of_current = counted * _POLYGON_DEFICIT * turns * lengths
-
-    is_driven = problem.netlist.source_values != 0
-    voltage, current = record.port_voltage[:, 0, is_driven], record.port_current[:, 0, is_driven]
-    at_ends = np.array([-1.0, 1.0]) ** np.arange(record.slope_series.shape[-1])[:, None]
-    reaction, worst = np.empty(len(record.frequency)), np.empty(len(record.frequency), int)
-    step = max(1, _BATCH // len(lengths))
-    for start in range(0, len(reaction), step):
-        rows = slice(start, start + step)
-        omega = 2 * np.pi * record.frequency[rows, None]
-        slope = (record.slope_series[rows, 0] @ at_ends).reshape(len(omega), -1)
-        jump, gradient = slope[:, second] - slope[:, first], np.zeros_like(slope)
-        gradient[:, first], gradient[:, second] = jump * to_gradient[:, 0], jump * to_gradient[:, 1]
-        parts = of_gradient * (gradient[:, 0::2] + gradient[:, 1::2]) ** 2
-        parts += of_slope * record.slope_series[rows, 0, :, 0] ** 2
-        parts += of_current * (omega / SPEED_OF_LIGHT * record.current_series[rows, 0, :, 0]) ** 2
-        # The errors of ports that are driven in different phases do not cancel, as those along one wave do.
-        total = np.abs(parts.sum(axis=1)) if is_driven.sum() == 1 else np.abs(parts).sum(axis=1)
-        reaction[rows], worst[rows] = total / (2 * np.pi * EPSILON_0 * omega[:, 0]), np.abs(parts).argmax(axis=1)
+    mesh, conductors, frequency = record.mesh, problem.conductors, record.frequency
+    is_counted = np.array([not getattr(each, "segments", None) for each in conductors])
+    if grids := grids_among(conductors):
+        is_counted[list(grids)] = False
+    driven = problem.netlist.source_values.nonzero()[0]
+    count = len(frequency)
+    total, sizes, worst = np.zeros(count, complex), np.zeros((2, count)), np.zeros(count, np.int64)
+    _add_errors(
+        *_smooth_nodes(problem, mesh),
+        mesh.segment_nodes,
+        mesh._node_degree,
+        mesh.conductor,
+        is_counted,
+        mesh._segments.length,
+        mesh.radius,
+        (2 * np.pi / SPEED_OF_LIGHT) * frequency,
+        np.ascontiguousarray(record.current_series[:, 0]),
+        np.ascontiguousarray(record.slope_series[:, 0]),
+        total,
+        sizes,
+        worst,
+    )
+    # The errors of ports that are driven in different phases do not cancel, as those along one wave do.
+    reaction = (np.abs(total) if len(driven) == 1 else sizes[0]) / (4 * np.pi**2 * EPSILON_0 * frequency)
+    voltage, current = (np.abs(each[:, 0].take(driven, axis=1)) for each in (record.port_voltage, record.port_current))
+    squared = np.vecdot(current, current)
     with np.errstate(divide="ignore", invalid="ignore"):
-        squared = np.sum(np.abs(current) ** 2, axis=1)
-        return ImpedanceError(reaction / squared, np.abs(voltage * current).sum(axis=1) / squared, worst)
+        return ImpedanceError(reaction / squared, np.vecdot(voltage, current) / squared, worst)
+
+
+@exact_kernel
+def _add_errors(
+    partner: np.ndarray,
+    turn_squared: np.ndarray,
+    segment_nodes: np.ndarray,
+    degree: np.ndarray,
+    conductor: np.ndarray,
+    is_counted: np.ndarray,
+    length: np.ndarray,
+    radius: np.ndarray,
+    wavenumber: np.ndarray,
+    current: np.ndarray,
+    slope: np.ndarray,
+    total: np.ndarray,
+    sizes: np.ndarray,
+    worst: np.ndarray,
+) -> None:
+    """Adds each segment's part of 2π ω ε₀ I² δZ to `total` (frequency,), and its magnitude to `sizes[0]`.
+
+    The largest magnitude goes in `sizes[1]`, and its segment in `worst`. `current` and `slope` are polynomials
+    (frequency, segment, term), and the first two arguments are from `_smooth_nodes`.
+    """
+    for s in range(len(length)):
+        if not is_counted[conductor[s]]:
+            continue
+        # A segment's gradient is the steps in slope at its two ends, over the distance between its neighbours' middles.
+        reach = turns = ends = 0.0
+        for end in range(2 * s, 2 * s + 2):
+            if partner[end] >= 0:
+                reach += (length[s] + length[partner[end] >> 1]) / 2
+                turns += turn_squared[end]
+                ends += 1
+        h = length[s]
+        weight = math.log1p(h / (4 * radius[s]))
+        is_tip = degree[segment_nodes[s, 0]] == 1 or degree[segment_nodes[s, 1]] == 1
+        of_slope = h * weight / (8 + 4 * weight * weight) if is_tip else 0.0
+        of_steps = weight * h * h * h / (12 * reach * reach) if ends and not is_tip else 0.0
+        of_current = _POLYGON_DEFICIT * h * turns / max(ends, 1.0)
+        for f in range(len(wavenumber)):
+            steps = 0j
+            for end in range(2 * s, 2 * s + 2):
+                other = partner[end]
+                if other >= 0:
+                    x, other_x = 2.0 * (end & 1) - 1, 2.0 * (other & 1) - 1
+                    power, other_power = x, x
+                    for term in range(slope.shape[2]):
+                        steps += other_power * slope[f, other >> 1, term] - power * slope[f, s, term]
+                        power, other_power = power * x, other_power * other_x
+            wave = wavenumber[f] * current[f, s, 0]
+            part = of_steps * steps * steps + of_slope * slope[f, s, 0] * slope[f, s, 0] + of_current * wave * wave
+            size = math.sqrt(part.real * part.real + part.imag * part.imag)
+            total[f] += part
+            sizes[0, f] += size
+            if size > sizes[1, f]:
+                sizes[1, f], worst[f] = size, s
 
 
 def _smooth_nodes(problem: Problem, mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes through which the true charge is smooth, and the square (n,) of the angle that a smooth curve turns.
+    """For each end of a segment, the end that the true charge passes smoothly into, or −1, and the squared turn there.
 
-    Each node is a pair (n, 2) of segments' ends, numbered as twice the segment, plus 1 for its end.
+    Both are (2 × segments,): an end is numbered as twice its segment, plus 1 for the second. The turn is in radians.
     """
-    node, other = mesh.segment_nodes.ravel(), partners(mesh).ravel()
-    first = np.flatnonzero(other > np.arange(len(other)))
-    ends = np.column_stack([first, other[first]])
-    segment, tangent = ends // 2, mesh._segments.tangent
-    cosine = np.einsum("ij,ij->i", *tangent[segment.T]) * np.where(ends[:, 0] % 2 == ends[:, 1] % 2, -1, 1)
     # The charge ramps up along a gap, and so has a kink at each edge.
-    gap_at = np.full(mesh.segment_count, -1)
-    at_delta_gap = np.zeros(len(mesh.nodes), bool)
-    for index, gap in enumerate(problem.parts.gaps):
-        under, limits, _ = cover(mesh, gap)
-        gap_at[under[limits[:, 1] - limits[:, 0] > 1]] = index
-        at_delta_gap[mesh.segment_nodes[under[0], int(limits[0, 0] > 0)]] |= gap.width == 0
-    radius = mesh.radius[segment]
-    is_smooth = (cosine > _SMOOTH_COSINE) & (radius.max(axis=1) < _SMOOTH_RADIUS_RATIO * radius.min(axis=1))
-    is_smooth &= (gap_at[segment[:, 0]] == gap_at[segment[:, 1]]) & ~at_delta_gap[node[ends[:, 0]]]
+    gap_at, is_plain = np.zeros(mesh.segment_count, np.int64), (mesh._node_degree == 2)
+    covers = problem.formulation.discretisation.covers
+    for number, (gap, (under, limits, _)) in enumerate(zip(problem.parts.gaps, covers, strict=True), start=1):
+        for segment, (low, high) in zip(under.tolist(), limits.tolist(), strict=True):
+            if high - low > 1:
+                gap_at[segment] = number
+        if gap.width == 0:
+            is_plain[mesh.segment_nodes[under[0], int(limits[0, 0] > 0)]] = False
+    ends = 2 * mesh.segment_count
+    partner, turn_squared, is_turned = np.empty(ends, np.int64), np.zeros(ends), np.zeros(len(problem.conductors), bool)
+    wires = mesh.segment_nodes, mesh.conductor, mesh._segments.tangent, mesh.radius
+    _pair_ends(*wires, gap_at, is_plain, np.zeros(len(mesh.nodes), np.int64), partner, turn_squared, is_turned)
 
     # The turns of a polyline are its true shape, and no error.
-    conductor = mesh.conductor[segment]
-    turned = np.unique(conductor[(conductor[:, 0] == conductor[:, 1]) & (cosine < 1 - 1e-9), 0])
-    is_curved = np.zeros(len(problem.conductors), bool)
-    for index in turned:
-        if isinstance(curve := problem.conductors[index], Curve):
-            is_curved[index] = any(isinstance(path, Smooth) for path in curve._placed_paths())
-    return ends[is_smooth], (2 * (1 - cosine) * is_curved[conductor].all(axis=1))[is_smooth]
+    curved = [index for index in is_turned.nonzero()[0].tolist() if _is_smooth(problem.conductors[index])]
+    if not curved:
+        return partner, np.zeros(ends)
+    is_curved = np.isin(mesh.conductor, curved)
+    return partner, turn_squared * (is_curved.repeat(2) & is_curved[partner >> 1])
+
+
+def _is_smooth(conductor: Conductor) -> bool:
+    return isinstance(conductor, Curve) and any(isinstance(path, Smooth) for path in conductor._placed_paths())
+
+
+@exact_kernel
+def _pair_ends(
+    segment_nodes: np.ndarray,
+    conductor: np.ndarray,
+    tangent: np.ndarray,
+    radius: np.ndarray,
+    gap_at: np.ndarray,
+    is_plain: np.ndarray,
+    waiting: np.ndarray,
+    partner: np.ndarray,
+    turn_squared: np.ndarray,
+    is_turned: np.ndarray,
+) -> None:
+    """Sets the `partner` and `turn_squared` of each end, and whether each conductor `is_turned` anywhere along it.
+
+    Two ends meet at each node that `is_plain`. `waiting` (nodes,) starts as 0, and holds 1 + the first end to be seen.
+    """
+    for end in range(len(partner)):
+        s = end >> 1
+        node, partner[end] = segment_nodes[s, end & 1], -1
+        other, waiting[node] = waiting[node] - 1, end + 1
+        if other < 0 or not is_plain[node]:
+            continue
+        t, cosine = other >> 1, 0.0
+        for c in range(3):
+            cosine += tangent[s, c] * tangent[t, c]
+        if end & 1 == other & 1:
+            cosine = -cosine
+        if conductor[s] == conductor[t] and cosine < 1 - 1e-9:
+            is_turned[conductor[s]] = True
+        is_even = radius[s] < _SMOOTH_RADIUS_RATIO * radius[t] and radius[t] < _SMOOTH_RADIUS_RATIO * radius[s]
+        if cosine > _SMOOTH_COSINE and is_even and gap_at[s] == gap_at[t]:
+            partner[end], partner[other] = other, end
+            turn_squared[end] = turn_squared[other] = 2 * (1 - cosine)

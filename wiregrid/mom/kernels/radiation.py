@@ -4,7 +4,32 @@ import math
 
 import numpy as np
 
-from wiregrid.runtime.compiled import cos_sin_pi, kernel
+from wiregrid.runtime.compiled import cos_sin_pi, kernel, lean_kernel
+
+
+@lean_kernel
+def opposite_intensities(directions: np.ndarray, weights: np.ndarray, points: np.ndarray, moments: np.ndarray) -> float:
+    """Σ w (|u × F(u)|² + |u × F(−u)|²) / 2 over unit `directions` (d, 3) with `weights`, for F = Σ p exp(jπ u·r).
+
+    `points` (3, n) are in half wavelengths, and `moments` (6, n) holds the real and imaginary part of each component of
+    p in turn. With F(±u) = C ± jS, the mean is |u × C|² + |u × S|², so one sine and cosine serve both directions.
+    """
+    total = 0.0
+    for d in range(len(directions)):
+        x, y, z = directions[d, 0], directions[d, 1], directions[d, 2]
+        c0 = c1 = c2 = c3 = c4 = c5 = s0 = s1 = s2 = s3 = s4 = s5 = 0.0
+        for n in range(points.shape[1]):
+            cosine, sine = cos_sin_pi(x * points[0, n] + y * points[1, n] + z * points[2, n])
+            p0, p1, p2 = moments[0, n], moments[1, n], moments[2, n]
+            p3, p4, p5 = moments[3, n], moments[4, n], moments[5, n]
+            c0, c1, c2 = c0 + cosine * p0, c1 + cosine * p1, c2 + cosine * p2
+            c3, c4, c5 = c3 + cosine * p3, c4 + cosine * p4, c5 + cosine * p5
+            s0, s1, s2 = s0 + sine * p0, s1 + sine * p1, s2 + sine * p2
+            s3, s4, s5 = s3 + sine * p3, s4 + sine * p4, s5 + sine * p5
+        for a, b, c in ((c0, c2, c4), (c1, c3, c5), (s0, s2, s4), (s1, s3, s5)):
+            i, j, k = y * c - z * b, z * a - x * c, x * b - y * a
+            total += weights[d] * (i * i + j * j + k * k)
+    return total
 
 
 @kernel

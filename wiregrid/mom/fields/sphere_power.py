@@ -1,0 +1,126 @@
+"""The radiated power by rules over the sphere that are exact for the harmonics that a source of its size radiates.
+
+Costs are counted in evaluations of one dipole's phase in one direction.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dsyev
+from scipy.special import roots_legendre
+
+from wiregrid.core.constants import ETA_0
+from wiregrid.mesh.neighbours import repeated
+from wiregrid.mom.fields.clusters import Dipoles, harmonics
+from wiregrid.mom.fields.far import dipoles_field, intensity
+from wiregrid.mom.kernels.radiation import opposite_intensities
+from wiregrid.mom.media.medium import Medium
+from wiregrid.mom.media.plane_waves import grid_frames, wavenumber_of
+from wiregrid.runtime.threads import chunks, in_threads
+
+# A rough cost, which chooses between ways that give the same answer.
+COST_OF_DIRECTION = 100
+# Judgements: the size of temporary arrays, and of a thread's job.
+_DIRECTIONS_AT_ONCE, _PHASES_PER_JOB = 200_000, 2_000_000
+
+
+class PowerIntegral(NamedTuple):
+    """A way to `compute` a power (excitations,) in watts, and its `cost` for each excitation."""
+
+    cost: float
+    compute: Callable[[], np.ndarray]
+
+
+def over_sphere(dipoles: Dipoles, wavenumber: float) -> tuple[PowerIntegral, float]:
+    """In free space, with the dipoles' electrical radius kR.
+
+    The pole lies along their longest axis, so that a long thin source needs few azimuths.
+    """
+    count = len(dipoles.points)
+    # (3, dipole), in half wavelengths
+    points = np.subtract(dipoles.points.T, dipoles.points[0, :, None], order="C")
+    points *= wavenumber / math.pi
+    points -= points.sum(axis=1, keepdims=True) / count
+    axes = dsyev(points @ points.T)[1].T
+    turned = axes @ points
+    turned -= (turned.min(axis=1, keepdims=True) + turned.max(axis=1, keepdims=True)) / 2
+    turned *= turned
+    square = turned[0] + turned[1]
+    across, size = math.pi * math.sqrt(square.max()), math.pi * math.sqrt((square + turned[2]).max())
+    rings = harmonics(size)
+
+    def compute() -> np.ndarray:
+        # (excitation, each component's real and imaginary part, dipole)
+        parts = np.ascontiguousarray(np.ascontiguousarray(dipoles.moments, complex).view(float).swapaxes(1, 2))
+        cosines = _gauss(rings)[0][rings // 2 :].tolist()
+        azimuths = [2 * harmonics(across * math.sqrt(1 - cosine**2)) for cosine in cosines]
+        total, step = np.zeros(len(parts)), max(1, _DIRECTIONS_AT_ONCE // azimuths[0])
+        for first in range(0, len(azimuths), step):
+            directions, weights = _upper_rings(rings, first, tuple(azimuths[first : first + step]))
+            total += _intensities(directions @ axes, weights, points, parts)
+        return wavenumber**2 * ETA_0 / (32 * math.pi**2) * total
+
+    # Finding the nodes of a Gauss rule takes a time that grows as the square of their number.
+    return PowerIntegral(rings * (harmonics(across) * (count + COST_OF_DIRECTION) + 10.0 * rings), compute), size
+
+
+def _intensities(directions: np.ndarray, weights: np.ndarray, points: np.ndarray, parts: np.ndarray) -> list[float]:
+    """`opposite_intensities` for each excitation."""
+    runs = chunks(len(weights), max(1, _PHASES_PER_JOB // points.shape[1]))
+    return [
+        sum(in_threads(lambda run, own=own: opposite_intensities(directions[run], weights[run], points, own), runs))
+        for own in parts
+    ]
+
+
+@functools.lru_cache(maxsize=8)
+def _upper_rings(rings: int, first: int, azimuths: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Directions (n, 3) and solid angles (n,) of a Gauss rule of so many `rings`, each standing for its opposite too.
+
+    They are on the rings from the `first` on, counted from the equator to the pole, with so many `azimuths` on each.
+    """
+    ring, place = repeated(np.array(azimuths))
+    cosine, weight = (column[rings // 2 + first + ring] for column in _gauss(rings))
+    step, sine = 2 * np.pi / np.array(azimuths)[ring], np.sqrt(1 - cosine**2)
+    is_equator = (first + ring == 0) & (rings % 2 == 1)
+    directions = np.column_stack([sine * np.cos(place * step), sine * np.sin(place * step), cosine])
+    return directions, np.where(is_equator, 1, 2) * weight * step
+
+
+@functools.lru_cache(maxsize=64)
+def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on [−1, 1]. For thousands of them, NumPy's are too slow."""
+    return roots_legendre(count)
+
+
+def over_sky(dipoles: Dipoles, frequency: float, medium: Medium) -> PowerIntegral:
+    """Over soil, whose reflection is smooth within each of its bands of cos θ."""
+    wavenumber = wavenumber_of(frequency).real
+    points, moments = dipoles.points - dipoles.middle(on_ground=True), dipoles.moments
+    size = wavenumber * np.linalg.norm(points, axis=1).max()
+    bands = list(itertools.pairwise(medium.cosine_bands))
+    counts = [harmonics(size * min(1, 2 * (high - low))) + 2 for low, high in bands]
+    azimuths = 2 * harmonics(wavenumber * np.linalg.norm(points[:, :2], axis=1).max())
+
+    def compute() -> np.ndarray:
+        cosines, weights = np.hstack([_rule(*band, count) for band, count in zip(bands, counts, strict=True)])
+        direct, total = functools.partial(dipoles_field, points, moments, wavenumber), np.zeros(len(moments))
+        for part in chunks(len(cosines), max(1, _DIRECTIONS_AT_ONCE // azimuths)):
+            frames = grid_frames(np.degrees(np.arccos(cosines[part])), np.arange(azimuths) * 360 / azimuths)
+            field = medium.with_reflection(direct, frames, frequency).swapaxes(1, 2)
+            # (excitation, θ, φ)
+            total += intensity(field).reshape(len(moments), -1, azimuths).mean(axis=2) @ weights[part]
+        return 2 * np.pi * total
+
+    rings = float(sum(counts))
+    return PowerIntegral(rings * (2 * azimuths * (len(points) + COST_OF_DIRECTION) + 10 * rings), compute)
+
+
+def _rule(low: float, high: float, count: int) -> np.ndarray:
+    """Gauss nodes and weights (2, count) over a band of cos θ."""
+    x, weights = _gauss(count)
+    return np.array([low + (high - low) * (x + 1) / 2, weights * (high - low) / 2])

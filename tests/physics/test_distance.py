@@ -10,6 +10,9 @@ from wiregrid.analysis import power_balance
 from wiregrid.core.constants import EPSILON_0
 from wiregrid.mom.fields import power
 from wiregrid.mom.fields.clusters import Dipoles
+from wiregrid.mom.fields.lattice_power import through_lattice
+from wiregrid.mom.fields.sphere_power import aligned, over_sky, over_sphere
+from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.sommerfeld import integrals
 from wiregrid.mom.media.sommerfeld.descent import distant_integrals
 from wiregrid.mom.media.sommerfeld.table import reflections
@@ -82,13 +85,32 @@ def test_power_by_clusters_is_the_integral_over_the_sphere(places, ground):
     if ground and ground._is_soil:
         found = power._by_sources(sources, ONE_METRE, ground).compute()
     else:
-        found = power._by_clusters(sources.with_images() if ground else sources, ONE_METRE).compute() / (
-            1 + bool(ground)
-        )
+        free = sources.with_images() if ground else sources
+        found = power._by_clusters(free, 2 * np.pi).compute() / (1 + bool(ground))
     # Dipoles with no moment widen the model, and so make the sphere's rule finer than it need be.
     margin = np.array([points.min(axis=0) - 3, points.max(axis=0) + 3])
     wider = Dipoles(np.vstack([points, margin]), np.pad(sources.moments, ((0, 0), (0, 2), (0, 0))))
-    assert found == pytest.approx(power._over_sphere(wider, ONE_METRE, ground).compute(), rel=3e-6)
+    whole = over_sky(wider, ONE_METRE, medium_of(ground)) if ground else over_sphere(aligned(wider, 2 * np.pi))
+    assert found == pytest.approx(whole.compute(), rel=3e-6)
+
+
+@pytest.mark.parametrize("way", [over_sphere, through_lattice])
+@pytest.mark.parametrize("box", [(0, 0, 0), (0.1, 0.2, 0.1), (0, 0, 9), (4, 0, 3), (5, 4, 6)])
+def test_rules_over_the_sphere_agree_with_the_closed_form_for_pairs(way, box):
+    random = np.random.default_rng(2)
+    points = 100 + random.uniform(0, box, (60, 3)) @ np.linalg.qr(random.normal(size=(3, 3)))[0]
+    sources = Dipoles(points, random.normal(size=(2, 60, 3, 2)) @ [1, 1j])
+    expected = power._over_pairs(sources, sources, 2 * np.pi, 1).compute()
+    assert way(aligned(sources, 2 * np.pi)).compute() == pytest.approx(expected, rel=3e-6)
+
+
+def test_the_cost_of_a_closed_bodys_power_is_about_linear():
+    def cost_of_each(count):
+        points = np.random.default_rng(3).normal(size=(count, 3))
+        points *= np.sqrt(count / 400 / (4 * np.pi)) / np.linalg.norm(points, axis=1, keepdims=True)
+        return power._in_free_space(Dipoles(points, np.ones((1, count, 3), complex)), 2 * np.pi).cost / count
+
+    assert cost_of_each(600_000) < 1.3 * cost_of_each(150_000)
 
 
 def test_one_pair_gives_the_power_of_a_hertzian_dipole():

@@ -1,4 +1,4 @@
-"""The radiated power, by the cheapest of a rule over the sphere, a sum over pairs, and an FFT along a straight wire.
+"""The radiated power, by the cheapest of a rule over the sphere, a lattice, a sum over pairs, and an FFT along a wire.
 
 Costs are counted in evaluations of one dipole's phase in one direction.
 """
@@ -15,8 +15,9 @@ from wiregrid.elements.ground import Ground
 from wiregrid.mesh.mesh import Segments
 from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.fields.clusters import Dipoles, clusters_of, harmonics, sources_of
+from wiregrid.mom.fields.lattice_power import through_lattice
 from wiregrid.mom.fields.mutual_power import mutual_power
-from wiregrid.mom.fields.sphere_power import COST_OF_DIRECTION, PowerIntegral, over_sky, over_sphere
+from wiregrid.mom.fields.sphere_power import COST_OF_DIRECTION, PowerIntegral, aligned, over_sky, over_sphere
 from wiregrid.mom.kernels.radiation import pair_resistances
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.plane_waves import wavenumber_of
@@ -57,8 +58,12 @@ def cheapest_integral(currents: Currents, frequency: float, ground: Ground | Non
 
 
 def _in_free_space(dipoles: Dipoles, wavenumber: float) -> PowerIntegral:
-    whole, size = over_sphere(dipoles, wavenumber)
-    if size <= _COMPACT or whole.cost < _COST_OF_CLUSTERING * len(dipoles.points):
+    source = aligned(dipoles, wavenumber)
+    whole = over_sphere(source)
+    if source.size <= _COMPACT:
+        return whole
+    whole = min(whole, through_lattice(source), key=lambda way: way.cost)
+    if whole.cost < _COST_OF_CLUSTERING * len(dipoles.points):
         return whole
     return min(_by_clusters(dipoles, wavenumber), whole, key=lambda way: way.cost)
 
@@ -70,9 +75,12 @@ def _by_clusters(dipoles: Dipoles, wavenumber: float) -> PowerIntegral:
     ways, end = [], 0
     for cluster in clusters:
         end += len(cluster.points)
-        own, size = over_sphere(cluster, wavenumber)
-        if size > _COMPACT:
-            own = min(own, _over_pairs(cluster, cluster, wavenumber, 1), key=lambda way: way.cost)
+        source = aligned(cluster, wavenumber)
+        own = over_sphere(source)
+        if source.size > _COMPACT:
+            own = min(
+                own, through_lattice(source), _over_pairs(cluster, cluster, wavenumber, 1), key=lambda way: way.cost
+            )
         ways += [own, _over_pairs(cluster, Dipoles(ordered.points[end:], ordered.moments[:, end:]), wavenumber, 2)]
     return PowerIntegral(sum(way.cost for way in ways), lambda: np.sum([way.compute() for way in ways], axis=0))
 

@@ -35,46 +35,69 @@ class PowerIntegral(NamedTuple):
     compute: Callable[[], np.ndarray]
 
 
-def over_sphere(dipoles: Dipoles, wavenumber: float) -> tuple[PowerIntegral, float]:
-    """In free space, with the dipoles' electrical radius kR.
+class AlignedDipoles(NamedTuple):
+    """Dipoles, centred and turned so that their longest axis is z. Then a long thin source needs few azimuths.
 
-    The pole lies along their longest axis, so that a long thin source needs few azimuths.
+    `points` (3, n) are in half wavelengths, and `moments` (excitations, n, 3) in A m. `size` is their electrical
+    radius kR, and `across` the same about the z axis.
     """
-    count = len(dipoles.points)
-    # (3, dipole), in half wavelengths
-    points = np.subtract(dipoles.points.T, dipoles.points[0, :, None], order="C")
-    points *= wavenumber / math.pi
-    points -= points.sum(axis=1, keepdims=True) / count
-    axes = dsyev(points @ points.T)[1].T
-    turned = axes @ points
-    turned -= (turned.min(axis=1, keepdims=True) + turned.max(axis=1, keepdims=True)) / 2
-    turned *= turned
-    square = turned[0] + turned[1]
-    across, size = math.pi * math.sqrt(square.max()), math.pi * math.sqrt((square + turned[2]).max())
-    rings = harmonics(size)
+
+    points: np.ndarray
+    moments: np.ndarray
+    wavenumber: float
+    size: float
+    across: float
+
+    @property
+    def watts(self) -> float:
+        """The intensity in W/sr for each (A m)² of the transverse part of Σ p exp(jk r̂·r)."""
+        return self.wavenumber**2 * ETA_0 / (32 * math.pi**2)
+
+    def azimuths(self, cosine: float) -> int:
+        """How many directions the ring at this cos θ needs."""
+        return 2 * harmonics(self.across * math.sqrt(1 - cosine**2))
+
+
+def aligned(dipoles: Dipoles, wavenumber: float) -> AlignedDipoles:
+    points = np.multiply(dipoles.points.T, wavenumber / math.pi, order="C")
+    points -= points.sum(axis=1, keepdims=True) / points.shape[1]
+    # Its wrapper in NumPy takes five times as long as the routine itself.
+    axes = dsyev(points @ points.T)[1]
+    points = axes.T @ points
+    points -= (points.min(axis=1, keepdims=True) + points.max(axis=1, keepdims=True)) / 2
+    squares = points * points
+    square = squares[0] + squares[1]
+    across, size = math.pi * math.sqrt(square.max()), math.pi * math.sqrt((square + squares[2]).max())
+    return AlignedDipoles(points, dipoles.moments @ axes, wavenumber, size, across)
+
+
+def over_sphere(source: AlignedDipoles) -> PowerIntegral:
+    """In free space."""
+    rings = harmonics(source.size)
 
     def compute() -> np.ndarray:
         # (excitation, each component's real and imaginary part, dipole)
-        parts = np.ascontiguousarray(np.ascontiguousarray(dipoles.moments, complex).view(float).swapaxes(1, 2))
-        cosines = _gauss(rings)[0][rings // 2 :].tolist()
-        azimuths = [2 * harmonics(across * math.sqrt(1 - cosine**2)) for cosine in cosines]
+        parts = np.ascontiguousarray(np.ascontiguousarray(source.moments, complex).view(float).swapaxes(1, 2))
+        azimuths = [source.azimuths(cosine) for cosine in ring_rule(rings)[0][rings // 2 :].tolist()]
         total, step = np.zeros(len(parts)), max(1, _DIRECTIONS_AT_ONCE // azimuths[0])
         for first in range(0, len(azimuths), step):
             directions, weights = _upper_rings(rings, first, tuple(azimuths[first : first + step]))
-            total += _intensities(directions @ axes, weights, points, parts)
-        return wavenumber**2 * ETA_0 / (32 * math.pi**2) * total
+            total += _intensities(directions, weights, source.points, parts)
+        return source.watts * total
 
     # Finding the nodes of a Gauss rule takes a time that grows as the square of their number.
-    return PowerIntegral(rings * (harmonics(across) * (count + COST_OF_DIRECTION) + 10.0 * rings), compute), size
+    per_ring = harmonics(source.across) * (source.points.shape[1] + COST_OF_DIRECTION)
+    return PowerIntegral(rings * (per_ring + 10.0 * rings), compute)
 
 
 def _intensities(directions: np.ndarray, weights: np.ndarray, points: np.ndarray, parts: np.ndarray) -> list[float]:
     """`opposite_intensities` for each excitation."""
     runs = chunks(len(weights), max(1, _PHASES_PER_JOB // points.shape[1]))
-    return [
-        sum(in_threads(lambda run, own=own: opposite_intensities(directions[run], weights[run], points, own), runs))
-        for own in parts
-    ]
+
+    def job(moments: np.ndarray, run: slice) -> float:
+        return opposite_intensities(directions[run], weights[run], points, moments)
+
+    return [sum(in_threads(functools.partial(job, moments), runs)) for moments in parts]
 
 
 @functools.lru_cache(maxsize=8)
@@ -84,7 +107,7 @@ def _upper_rings(rings: int, first: int, azimuths: tuple[int, ...]) -> tuple[np.
     They are on the rings from the `first` on, counted from the equator to the pole, with so many `azimuths` on each.
     """
     ring, place = repeated(np.array(azimuths))
-    cosine, weight = (column[rings // 2 + first + ring] for column in _gauss(rings))
+    cosine, weight = (column[rings // 2 + first + ring] for column in ring_rule(rings))
     step, sine = 2 * np.pi / np.array(azimuths)[ring], np.sqrt(1 - cosine**2)
     is_equator = (first + ring == 0) & (rings % 2 == 1)
     directions = np.column_stack([sine * np.cos(place * step), sine * np.sin(place * step), cosine])
@@ -92,13 +115,13 @@ def _upper_rings(rings: int, first: int, azimuths: tuple[int, ...]) -> tuple[np.
 
 
 @functools.lru_cache(maxsize=64)
-def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and weights on [−1, 1]. For thousands of them, NumPy's are too slow."""
+def ring_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss nodes and weights on [−1, 1]. For thousands of them, NumPy's are too slow."""
     return roots_legendre(count)
 
 
 def over_sky(dipoles: Dipoles, frequency: float, medium: Medium) -> PowerIntegral:
-    """Over soil, whose reflection is smooth within each of its bands of cos θ."""
+    """Over a ground, whose reflection is smooth within each of its bands of cos θ."""
     wavenumber = wavenumber_of(frequency).real
     points, moments = dipoles.points - dipoles.middle(on_ground=True), dipoles.moments
     size = wavenumber * np.linalg.norm(points, axis=1).max()
@@ -122,5 +145,5 @@ def over_sky(dipoles: Dipoles, frequency: float, medium: Medium) -> PowerIntegra
 
 def _rule(low: float, high: float, count: int) -> np.ndarray:
     """Gauss nodes and weights (2, count) over a band of cos θ."""
-    x, weights = _gauss(count)
+    x, weights = ring_rule(count)
     return np.array([low + (high - low) * (x + 1) / 2, weights * (high - low) / 2])

@@ -5,17 +5,17 @@ import threading
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import lapack as scipy_lapack
 
 from wiregrid.core.errors import ModelError
 from wiregrid.mom.assembly.block_triangle import BlockTriangle
+from wiregrid.mom.kernels import matrix_product
 from wiregrid.mom.solvers import lapack
 from wiregrid.runtime import progress
 from wiregrid.runtime.threads import chunks, in_threads, thread_count
 
 # The least gain a step of refinement that is worth going on for: a judgement.
 _SLOWEST_GAIN = 0.1
-_ONE, _MINUS_ONE = np.ones(1, np.complex64), -np.ones(1, np.complex64)
+_ONE = np.ones(1, np.complex64)
 
 LinearMap = Callable[[np.ndarray], np.ndarray]
 
@@ -66,21 +66,16 @@ class SingleFactors:
     def _factor_panel(self, index: int) -> None:
         """Panels are handed out in order, so a thread waits only for the one that another thread is finishing."""
         panel = self._factors.rows[index]
-        height, width = panel.shape
+        height, work = len(panel), matrix_product.workspace(max(self._factors.sizes))
         try:
-            with np.errstate(all="ignore"):
-                for earlier in range(index):
-                    self._finished[earlier].wait()
-                    above = self._factors.rows[earlier]
-                    tail = above[:, -width:]
-                    multiplier = self._inverses[earlier] @ tail[:, :height]
-                    # panel −= multiplierᵀ tail, as Fortran sees these arrays.
-                    operands = tail, above.shape[1], multiplier, height
-                    lapack.call(
-                        "cgemm", b"N", b"T", width, height, len(above), _MINUS_ONE, *operands, _ONE, panel, width
-                    )
-            factors, pivots, _ = scipy_lapack.cgetrf(panel[:, :height])
-            self._inverses[index] = scipy_lapack.cgetri(factors, pivots, lwork=64 * height, overwrite_lu=True)[0]
+            for earlier in range(index):
+                self._finished[earlier].wait()
+                above = self._factors.rows[earlier]
+                multiplier = np.zeros((height, len(above)), np.complex64)
+                coupling = np.ascontiguousarray(above[:, -panel.shape[1] :][:, :height].T)
+                _add_product(multiplier, 1, coupling, self._inverses[earlier], False, work)
+                _add_product(panel, -1, multiplier, above, True, work)
+            self._inverses[index] = _symmetric_inverse(panel[:, :height])
         finally:
             self._finished[index].set()
 
@@ -99,6 +94,30 @@ class SingleFactors:
             for run, row, inverse in reversed(steps):
                 x[run] = inverse @ (x[run] - row[:, len(row) :] @ x[run.stop :])
             return x * scale
+
+
+def _add_product(
+    out: np.ndarray, scale: float, left: np.ndarray, right: np.ndarray, upper: bool, work: np.ndarray
+) -> None:
+    """`matrix_product.add_product` for complex64 arrays in C order, by BLAS on other processors."""
+    if matrix_product.is_available():
+        reals = [array.view(np.float32) for array in (out, left, right)]
+        matrix_product.add_product(reals[0], np.float32(scale), reals[1], reals[2], upper, work)
+    else:
+        (height, width), (depth, stride) = out.shape, right.shape
+        # Fortran sees the transpose of each array.
+        operands = right[:, -width:], stride, left, depth
+        lapack.call("cgemm", b"N", b"N", width, height, depth, scale * _ONE, *operands, _ONE, out, width)
+
+
+def _symmetric_inverse(upper: np.ndarray) -> np.ndarray:
+    """Of the complex64 matrix with this `upper` triangle. It is not finite if the matrix is singular."""
+    order = len(upper)
+    inverse = np.where(np.tri(order, dtype=bool), upper.T, upper).copy(order="C")
+    pivots, work, status = np.empty(order, np.intc), np.empty(64 * order, np.complex64), np.zeros(1, np.intc)
+    lapack.call("cgetrf", order, order, inverse, order, pivots, status)
+    lapack.call("cgetri", order, inverse, order, pivots, work, len(work), status)
+    return np.full_like(inverse, np.nan) if status[0] else inverse
 
 
 def refined(solve: LinearMap, times: LinearMap, vectors: np.ndarray, solution: np.ndarray, error: float) -> np.ndarray:

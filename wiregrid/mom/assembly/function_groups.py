@@ -81,7 +81,7 @@ class FunctionGroup:
 
         segments, offset_of_segment = np.empty(terms, np.int64), np.full(weights.shape[1] // 2, -1, np.int32)
         tests = np.zeros(2 * terms + 2, np.int64), np.empty(terms, np.int64), np.empty(terms)
-        sources = offset_of_segment, np.zeros((self.size, most), np.uint32), np.zeros((self.size, most))
+        sources = offset_of_segment, np.zeros((most, self.size), np.uint32), np.zeros((most, self.size))
         count = _index_terms(starts - starts[0], shapes, values, segments, *tests, *sources)
         self._segments, self._test_terms, self._source_terms = segments[:count], tests, sources
         self.scratch_size = -(-count // LANES) * SUMS_STRIDE + 4 * self.size
@@ -134,8 +134,8 @@ def _index_terms(
             place = term_starts[2 * local + side + 1]
             term_starts[2 * local + side + 1] += 1
             term_unknowns[place], term_weights[place] = function, values[entry]
-            offsets[function, term] = _offset(local) + side * SOURCE_SHAPE_STRIDE
-            weights[function, term] = values[entry]
+            offsets[term, function] = _offset(local) + side * SOURCE_SHAPE_STRIDE
+            weights[term, function] = values[entry]
     for local in range(count):
         offset_of_segment[segments[local]] = _offset(local)
     return count

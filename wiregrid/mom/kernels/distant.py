@@ -59,7 +59,7 @@ class TestGroup(NamedTuple):
 class SourceGroup(NamedTuple):
     """The segments under some basis functions, in `tiles` (tiles, layers, ROWS × LANES).
 
-    `offsets` and `weights` (functions, terms) say where each function's shapes lie in the kernel's sums.
+    `offsets` and `weights` (terms, functions) say where each function's shapes lie in the kernel's sums.
     `offset_of_segment` says the same of every segment in the mesh, with −1 for those outside the group.
     """
 
@@ -158,24 +158,19 @@ def _add_tile(
         _add(sums, TEST_SHAPE_STRIDE, tile, 1, lane, vector, scalar)
 
 
-@inlined
-def _combine_sources(row: np.ndarray, sums: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> None:
-    """Write into `row` (test shape, source function, real or imaginary) each function's sum over its shapes.
-
-    The inner loop keeps the compiler from using vector gathers, which are several times slower than plain loads.
-    """
-    first_real, first_imaginary = sums, sums[LANES:]
+@lean_kernel
+def _combine_sources(row: np.ndarray, sums: np.ndarray, offsets: np.ndarray, weights: np.ndarray, term: int) -> None:
+    """Write into `row` (source function, real or imaginary) for each test shape the sum of a `term` and the next."""
+    real, imaginary = sums, sums[LANES:]
     second_real, second_imaginary = sums[TEST_SHAPE_STRIDE:], sums[TEST_SHAPE_STRIDE + LANES :]
-    first, second = row, row[2 * len(offsets) :]
-    for n in range(len(offsets)):
-        a = b = c = d = row.dtype.type(0)
-        for term in range(0, offsets.shape[1], 2):
-            one, other, p, q = offsets[n, term], offsets[n, term + 1], weights[n, term], weights[n, term + 1]
-            a += p * first_real[one] + q * first_real[other]
-            b += p * first_imaginary[one] + q * first_imaginary[other]
-            c += p * second_real[one] + q * second_real[other]
-            d += p * second_imaginary[one] + q * second_imaginary[other]
-        first[2 * n], first[2 * n + 1], second[2 * n], second[2 * n + 1] = a, b, c, d
+    second = row[2 * offsets.shape[1] :]
+    ones, others, one_weights, other_weights = offsets[term], offsets[term + 1], weights[term], weights[term + 1]
+    for n in range(len(ones)):
+        one, other, p, q = ones[n], others[n], one_weights[n], other_weights[n]
+        row[2 * n] = p * real[one] + q * real[other]
+        row[2 * n + 1] = p * imaginary[one] + q * imaginary[other]
+        second[2 * n] = p * second_real[one] + q * second_real[other]
+        second[2 * n + 1] = p * second_imaginary[one] + q * second_imaginary[other]
 
 
 @lean_kernel
@@ -198,7 +193,7 @@ def add_block(
     test_segments, test_rows, term_starts, term_unknowns, term_weights = tests
     source_count, tiles, offset_of_segment, offsets, weights = sources
     local_blocks, local_segments, local_starts = local
-    width, vector = len(offsets), _VECTOR_BYTES // tiles.itemsize
+    width, vector = offsets.shape[1], _VECTOR_BYTES // tiles.itemsize
     sums, row = scratch[: len(tiles) * SUMS_STRIDE], scratch[len(tiles) * SUMS_STRIDE :]
 
     for i in range(len(test_segments)):
@@ -220,10 +215,11 @@ def add_block(
                         sums[at] += local_blocks[entry, a, b].real
                         sums[at + LANES] += local_blocks[entry, a, b].imag
 
-        _combine_sources(row, sums, offsets, weights)
-        for a in range(2):
-            combined = row[2 * a * width :]
-            for term in range(term_starts[2 * i + a], term_starts[2 * i + a + 1]):
-                target, weight = out[term_unknowns[term], 2 * column :], term_weights[term]
-                for n in range(2 * width):
-                    target[n] += weight * combined[n]
+        for pair in range(0, len(offsets), 2):
+            _combine_sources(row, sums, offsets, weights, pair)
+            for a in range(2):
+                combined = row[2 * a * width :]
+                for term in range(term_starts[2 * i + a], term_starts[2 * i + a + 1]):
+                    target, weight = out[term_unknowns[term], 2 * column :], term_weights[term]
+                    for n in range(2 * width):
+                        target[n] += weight * combined[n]

@@ -11,6 +11,7 @@ BENCHMARKS = {
     "small_model": small_model.run,
     "fill": dense.fill,
     "solve": dense.solve,
+    "precision": dense.precision,
     "sphere": patterns.sphere,
     "pattern": patterns.full_sphere,
     "ground": ground.run,

@@ -97,7 +97,7 @@ class Options(Element, kind="options"):
     symmetry
         Whether mirror planes or an axis of rotation may split the matrix into blocks.
     mixed_precision
-        Whether a large matrix may be factored in single precision, and the answer refined in double.
+        Whether a large matrix may be filled and factored in single precision, and the answer checked in double.
     interpolation
         Whether a sweep may interpolate the matrix between a few frequencies.
     compression

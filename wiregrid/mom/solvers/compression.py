@@ -1,5 +1,6 @@
 """Many right-hand sides that span a small space, as those of neighbouring look angles do."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -20,8 +21,11 @@ class CompressedSolver:
     def __init__(self, order: int, tolerance: float) -> None:
         self._tolerance = tolerance
         self._basis = self._solutions = np.zeros((order, 0), complex)
-        self._random = np.random.default_rng(0)
         self.columns_saved = 0
+
+    @functools.cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     def solve(self, solve: Callable[[np.ndarray], np.ndarray], vectors: np.ndarray) -> np.ndarray:
         """`solve`(`vectors`), where `solve` is the same linear map at every call."""

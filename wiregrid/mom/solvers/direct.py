@@ -99,7 +99,7 @@ class DirectSolver(Solver):
         return order, expected_precision(system.discretisation, abs(system.wavenumber), order, options)
 
     def keep_matrix(self) -> None:
-        """Call it before solving, if `times` is wanted afterwards. The solutions are then refined further."""
+        """Call it before solving, if `times` is wanted often. The solutions are then refined further."""
         self._error = _NODE_ERROR
         self._fill_in_double()
 
@@ -164,6 +164,10 @@ class DirectSolver(Solver):
         return solution
 
     def times(self, vectors: np.ndarray) -> np.ndarray:
+        """The blocks times `vectors`, in double precision. A matrix that is not kept in double is filled again."""
+        if self._fills_in_single:
+            assembler, parts = self._system.assembler(self.form), vectors.reshape(self.form.blocks, self._order, -1)
+            return self.form.times(assembler, self.form.sources(assembler), parts).reshape(vectors.shape)
         self._fill_in_double()
         parts = np.split(vectors, len(self._double))
         return np.vstack([block.times(part) for block, part in zip(self._double, parts, strict=True)])

@@ -6,6 +6,8 @@ rows instead. Dividing each by its chance of being drawn gives an unbiased estim
 the root of the chance gives the mean square of round-off which is random.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wiregrid.mom.assembly.assembler import Assembler
@@ -20,6 +22,14 @@ _ACCEPTED, _REFINED = 3e-5, 1e-6
 _LEAST_ROWS, _ORDER_PER_ROW = 32, 200
 
 
+class _Sample(NamedTuple):
+    """Some `functions`, how many each stands for, and their `rows` (blocks, functions, block order) in double."""
+
+    functions: np.ndarray
+    weights: np.ndarray
+    rows: np.ndarray
+
+
 class SinglePrecisionBlocks:
     """The symmetric blocks of `form`. Vectors are (blocks, block order, columns)."""
 
@@ -30,6 +40,7 @@ class SinglePrecisionBlocks:
         self._diagonal = np.abs([block.diagonal() for block in self._blocks])
         self._factors: dict[int, SingleFactors] = {}
         self._sources = form.sources(assembler)
+        self._sample: _Sample | None = None
 
     def solve(self, index: int, vectors: np.ndarray) -> np.ndarray:
         """The unchecked solution (block order, columns) of one block, which is factored when first needed."""
@@ -63,8 +74,10 @@ class SinglePrecisionBlocks:
 
     def _estimated_error(self, vectors: np.ndarray, solution: np.ndarray, only_reactions: bool) -> float:
         """The largest relative error of the reactions, or of the currents and of the ports' power."""
-        functions, weights = self._sample(solution)
-        rows = self._form.rows(self._assembler, self._sources, functions)
+        # Any sample is unbiased, so look angles, whose currents are spread widely, make do with the last one.
+        if not (only_reactions and self._sample):
+            self._sample = self._draw(solution)
+        functions, weights, rows = self._sample
         sampled = vectors[:, functions] - rows @ solution
         if only_reactions:
             # Z is symmetric, so the error Vᵀ Z⁻¹ r of a reaction is Iᵀ r, which needs no solve.
@@ -83,8 +96,8 @@ class SinglePrecisionBlocks:
             np.max([np.abs(random / size).max(), *np.abs(resonant), _power_error(vectors, solution, unbiased)])
         )
 
-    def _sample(self, solution: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Some rows, and how many each stands for. Half are drawn by the round-off expected in them, |Z_mm I_m|."""
+    def _draw(self, solution: np.ndarray) -> _Sample:
+        """Half of the rows are drawn evenly, and half by the round-off expected in them, |Z_mm I_m|."""
         order, magnitude = self._form.block_order, np.abs(solution)
         relative = magnitude / np.maximum(magnitude.max(axis=(0, 1)), 1e-300)
         expected = (self._diagonal * relative.max(axis=2)).sum(axis=0)
@@ -93,7 +106,8 @@ class SinglePrecisionBlocks:
         # One draw from each of `count` equal parts of the total chance. The seed makes solves repeatable.
         draws = np.arange(count) + np.random.default_rng(0).random(count)
         functions, times_drawn = np.unique(np.searchsorted(np.cumsum(chance)[:-1], draws), return_counts=True)
-        return functions, times_drawn / chance[functions]
+        rows = self._form.rows(self._assembler, self._sources, functions)
+        return _Sample(functions, times_drawn / chance[functions], rows)
 
 
 def _power_error(vectors: np.ndarray, solution: np.ndarray, error: np.ndarray) -> float:

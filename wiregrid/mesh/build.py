@@ -46,7 +46,7 @@ def divide(conductors: Sequence[Conductor], gaps: Sequence[Gap], resolution: Res
     automatic_length = spans.lengths * freedom.is_automatic[spans.conductor]
     refuse_past_limit(conductors, automatic_length / longest, spans.conductor)
     sizes = size_spans(spans, freedom, gaps, grounded, has_ground, resolution, longest)
-    segments = sizes.spans.cut(*_cuts(sizes, conductors, freedom, resolution, longest))
+    segments = sizes.spans.cut(*_cuts(sizes, conductors, freedom, resolution, longest), in_order=True)
     return Division(segments, len(sizes.spans.vertices), grounded)
 
 
@@ -89,7 +89,8 @@ def _cuts(
 
     # Spans are graded in steps: units of the longest segment allowed, which on a smooth curve varies along it.
     limits, end_size = spans.arc / step[:, None], sizes.at_vertex[spans.ends] / step[:, None]
-    end_size[~automatic] = 1
+    if np.count_nonzero(automatic) < len(automatic):
+        end_size[~automatic] = 1
     # How many of its own steps a span has to each of its curve's. In a gap they may be shorter.
     subdivision = np.ones(len(step))
     (curved,) = (automatic & (spans.trace != STRAIGHT)).nonzero()

@@ -41,9 +41,8 @@ def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_g
             owners.append(index)
     # These counts are known before anything large is made.
     on_paths = [len(path.points) - 1 if isinstance(path, Straight) else 16 * path.turns for path in paths]
-    least = np.maximum(
-        np.bincount(np.array(owners, int), on_paths, len(conductors)), stated := least_segments(conductors)
-    )
+    stated = least_segments(conductors)
+    least = np.maximum(np.bincount(np.array(owners, int), on_paths, len(conductors)), stated)
     for index, grid in grids.items():
         least[index] = 2 * cell_count(grid, resolution)
     refuse_past_limit(conductors, least)
@@ -159,19 +158,20 @@ def _grid_table(wires: GridWires, conductor_of_grid: np.ndarray) -> np.ndarray:
 def _spans(
     table: np.ndarray, traces: list[ArcLengthCurve], conductors: Sequence[Conductor], stated: np.ndarray
 ) -> Spans:
-    ends, arc, radius = table[:, _ENDS], table[:, _ARC].copy(), table[:, _RADIUS].copy()
+    ends, arc, radius = table[:, _ENDS].reshape(-1, 3), table[:, _ARC].copy(), table[:, _RADIUS].copy()
     conductor, trace = table[:, _CONDUCTOR].astype(np.int64), table[:, _TRACE].astype(np.int64)
     lengths = arc[:, 1] - arc[:, 0]
-    if np.count_nonzero(lost := lengths[:, None] <= 1e-12 * np.abs(ends)):
-        row = np.argmax(lost.any(axis=1))
+    at_ends = lengths.repeat(2)
+    if np.count_nonzero(lost := lengths.repeat(6) <= 1e-12 * np.abs(ends.ravel())):
+        row = np.argmax(lost) // 6
         raise conductors[conductor[row]]._error(
             "has a part of zero length, to the precision of its coordinates",
             code="invalid_geometry",
             position=table[row, _ENDS][:3],
         )
-    tolerance = join_tolerance(lengths.repeat(2), radius.ravel())
+    tolerance = join_tolerance(at_ends, radius.ravel())
     if np.count_nonzero(stated):
-        tolerance = np.where((stated[conductor] > 0).repeat(2), STATED_JOIN_TOLERANCE * lengths.repeat(2), tolerance)
-    vertices, vertex = merge_points(ends.reshape(-1, 3), tolerance)
+        tolerance = np.where((stated[conductor] > 0).repeat(2), STATED_JOIN_TOLERANCE * at_ends, tolerance)
+    vertices, vertex = merge_points(ends, tolerance)
     sheet = table[:, _SHEET].T.copy()
     return Spans(vertices, traces, vertex.reshape(-1, 2), arc, radius, sheet[0], sheet[1], conductor, trace)

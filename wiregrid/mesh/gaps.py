@@ -31,7 +31,7 @@ class GapCover(NamedTuple):
 
 
 def _rows(conductor: np.ndarray, gap: Gap) -> slice:
-    return slice(*conductor.searchsorted((gap.conductor, gap.conductor + 1)).tolist())
+    return slice(bisect.bisect_left(conductor, gap.conductor), bisect.bisect_right(conductor, gap.conductor))
 
 
 def _intervals(
@@ -118,7 +118,7 @@ def cut_at_gap(spans: Spans, gap: Gap) -> tuple[Spans, np.ndarray, float]:
             vertices.append(len(spans.vertices) + len(cuts))
             cut_rows.append(rows.start + row)
             cuts.append(edge)
-    return spans.cut(np.array(cut_rows), np.array(cuts)), np.array(vertices), width
+    return spans.cut(np.array(cut_rows), np.array(cuts), in_order=cuts == sorted(cuts)), np.array(vertices), width
 
 
 def spans_in_gap(spans: Spans, gap: Gap) -> list[int]:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from wiregrid.mesh.point_tree import EVERY_PAIR, FROM_LONGER_REACH, WITHIN_BOTH, search
+from wiregrid.mesh.point_tree import FROM_LONGER_REACH, WITHIN_BOTH, PointTree
 from wiregrid.runtime.compiled import exact_kernel
 
 
@@ -20,7 +20,7 @@ def fade(value: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 
 def within_reach(centers: np.ndarray, reach: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Indices (i, j) of every pair with |centers[i] − points[j]| ≤ reach[i], in rising order of i."""
-    return search(centers, reach, points, EVERY_PAIR)
+    return PointTree(points).search(centers, reach)
 
 
 def close_pairs(centers: np.ndarray, reach: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -28,7 +28,7 @@ def close_pairs(centers: np.ndarray, reach: np.ndarray, others: np.ndarray) -> t
 
     `others` are the centres themselves or their mirror images, so that distance is symmetric in i and j.
     """
-    return search(centers, reach, others, FROM_LONGER_REACH)
+    return PointTree(others).search(centers, reach, FROM_LONGER_REACH)
 
 
 def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -40,7 +40,7 @@ def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _labels_and_firsts(count: int, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    labels, firsts = np.arange(count, dtype=np.int64), np.empty(count, np.int64)
+    labels, firsts = np.arange(int(count)), np.empty(count, np.int64)
     found = _label_components(first, second, labels, firsts)
     if found < 0:
         raise IndexError(f"the links are not pairs among {count} items")
@@ -78,13 +78,13 @@ def _label_components(first: np.ndarray, second: np.ndarray, parent: np.ndarray,
 
 def merge_points(points: np.ndarray, tolerance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct points, and each point's index among them. Two are one if each is within the other's tolerance."""
-    index, kept = _labels_and_firsts(len(points), *search(points, tolerance, points, WITHIN_BOTH))
+    index, kept = _labels_and_firsts(len(points), *PointTree(points).search(points, tolerance, WITHIN_BOTH))
     return points.take(kept, axis=0), index
 
 
 def repeated(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For items that are each cut into `counts` parts: every part's item, and its place within the item."""
-    owner = np.arange(len(counts), dtype=np.int64).repeat(counts)
+    owner = np.arange(len(counts)).repeat(counts)
     place = np.zeros(len(owner), np.int64)
     _count_repeats(owner, place)
     return owner, place

@@ -18,25 +18,33 @@ _LEAF_POINTS = 16
 _BEGIN, _END, _CHILD, _NEXT = range(4)
 
 
-def search(centers: np.ndarray, reach: np.ndarray, points: np.ndarray, rule: int) -> tuple[np.ndarray, np.ndarray]:
-    """Indices (i, j) of the pairs with |centers[i] − points[j]| ≤ reach[i] that the `rule` keeps, in order of i."""
-    count = len(points)
-    if len(reach) != len(centers) or (rule != EVERY_PAIR and count != len(centers)):
-        raise ValueError(f"{len(centers)} centres do not match {len(reach)} reaches and {count} points")
-    if not count or not len(centers):
-        return np.empty(0, np.int64), np.empty(0, np.int64)
-    centers, reach, points = _in_space(centers), np.array(reach, float), _in_space(points)
-    # There is room for the worst tree. The rows that it does not need are never touched, and take no memory.
-    order, nodes, boxes = np.arange(count, dtype=np.int64), np.empty((2 * count, 4), np.int64), np.empty((2 * count, 6))
-    _build(points, order, nodes, boxes)
-    batches, done, room = [], 0, 1024 + count + 4 * len(centers)
-    while done < len(centers):
-        pairs = np.empty((2, room), np.int64)
-        done, found = _search(centers, reach, rule, done, points, order, nodes, boxes, pairs)
-        batches.append(pairs[:, :found])
-        room *= 2
-    pairs = batches[0] if len(batches) == 1 else np.concatenate(batches, axis=1)
-    return pairs[0], pairs[1]
+class PointTree:
+    """A tree over `points` (n, 2 or 3)."""
+
+    def __init__(self, points: np.ndarray) -> None:
+        self._count = count = len(points)
+        # There is room for the worst tree. The rows that it does not need are never touched, and take no memory.
+        nodes, boxes = np.empty((2 * count, 4), np.int64), np.empty((2 * count, 6))
+        self._arrays = _in_space(points), np.arange(count), nodes, boxes
+        if count:
+            _build(*self._arrays)
+
+    def search(self, centers: np.ndarray, reach: np.ndarray, rule: int = EVERY_PAIR) -> tuple[np.ndarray, np.ndarray]:
+        """Indices (i, j) of the pairs with |centers[i] − points[j]| ≤ reach[i] that the `rule` keeps, in order of i."""
+        count = len(centers)
+        if len(reach) != count or (rule != EVERY_PAIR and self._count != count):
+            raise ValueError(f"{count} centres do not match {len(reach)} reaches and {self._count} points")
+        if not count or not self._count:
+            return np.empty(0, np.int64), np.empty(0, np.int64)
+        centers, reach = _in_space(centers), np.array(reach, float)
+        batches, done, room = [], 0, 1024 + self._count + 4 * count
+        while done < count:
+            pairs = np.empty((2, room), np.int64)
+            done, found = _search(centers, reach, rule, done, *self._arrays, pairs)
+            batches.append(pairs[:, :found])
+            room *= 2
+        pairs = batches[0] if len(batches) == 1 else np.concatenate(batches, axis=1)
+        return pairs[0], pairs[1]
 
 
 def _in_space(points: np.ndarray) -> np.ndarray:

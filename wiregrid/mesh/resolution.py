@@ -1,5 +1,6 @@
 """How fine a mesh is: every rule that sizes a segment."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +39,7 @@ class Resolution:
     # In hertz. A load is meshed for the worst of them.
     frequencies: tuple[float, ...] = ()
 
-    @property
+    @functools.cached_property
     def _relative_density(self) -> float:
         """1 by default. Every size shrinks with it, so that raising the density converges."""
         return (self.segments_per_wavelength or self.default_density) / _CURVE_SEGMENTS_PER_WAVELENGTH

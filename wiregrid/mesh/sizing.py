@@ -40,6 +40,15 @@ class Sizes(NamedTuple):
     growth: np.ndarray
 
 
+class _EvenGap(NamedTuple):
+    """A gap whose segments have one `size` (m). It holds the spans `rows` for as long as there are `span_count` spans."""
+
+    gap: Gap
+    size: float
+    span_count: int
+    rows: list[int]
+
+
 def size_spans(
     spans: Spans,
     freedom: Freedom,
@@ -64,9 +73,9 @@ def size_spans(
         np.minimum.at(size, vertices, wanted)
 
     limit = _longest_segments(spans, freedom, resolution, longest)
-    for gap, wanted in within_gaps:
-        for row in spans_in_gap(spans, gap):
-            limit[row] = min(limit[row], wanted)
+    for gap, wanted, span_count, rows in within_gaps:
+        for row in rows if span_count == len(spans.ends) else spans_in_gap(spans, gap):
+            limit[row] = min(limit.item(row), wanted)
     growth = np.full(len(spans.ends), resolution.growth)
     if np.count_nonzero(freedom.is_divided):
         is_free = np.zeros(len(spans.vertices), bool)
@@ -88,8 +97,8 @@ def _longest_segments(spans: Spans, freedom: Freedom, resolution: Resolution, lo
 
 def _at_gaps(
     spans: Spans, freedom: Freedom, gaps: Sequence[Gap], resolution: Resolution, longest: float
-) -> tuple[Spans, list[_FinePlaces], list[tuple[Gap, float]]]:
-    """The spans cut at the gaps, the gaps' edges, and the gaps that need to be cut evenly, with the size for that."""
+) -> tuple[Spans, list[_FinePlaces], list[_EvenGap]]:
+    """The spans cut at the gaps, the gaps' edges, and the gaps that need to be cut evenly."""
     edges: list[_FinePlaces] = []
     within = []
     for gap in gaps:
@@ -97,11 +106,12 @@ def _at_gaps(
         # A delta gap's capacitance grows without bound as the mesh is refined, so it gets a node and no grading.
         if not width:
             continue
-        radii = [spans.radius.item(row, end) for row in spans_in_gap(spans, gap) for end in (0, 1)]
+        rows = spans_in_gap(spans, gap)
+        radii = [spans.radius.item(row, end) for row in rows for end in (0, 1)]
         radius = sum(radii) / len(radii)
         inside = resolution.segment_in_gap(width, radius, gap.owner if isinstance(gap.owner, Load) else None)
         if inside < np.inf:
-            within.append((gap, inside))
+            within.append(_EvenGap(gap, inside, len(spans.ends), rows))
         rule = resolution.divided_gap_segment if freedom.is_divided[gap.conductor] else resolution.gap_segment
         edges.append((vertices, min(rule(width, longest), resolution.segment_beside(inside))))
     return spans, edges, within

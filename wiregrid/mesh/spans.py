@@ -1,8 +1,7 @@
 """Spans: the stretches of wire between corners, junctions and gaps, before they are cut into segments."""
 
-import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -60,11 +59,11 @@ class ArcLengthCurve:
         return guess
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Spans:
     """Arrays with a row for each span, in the order of the conductors and then along each. Lengths are in metres.
 
-    The arrays are contiguous and writeable, so that each kernel is compiled once.
+    The arrays are contiguous and writeable, so that each kernel is compiled once, but nothing changes them.
     """
 
     vertices: np.ndarray  # (v, 3)
@@ -79,15 +78,18 @@ class Spans:
     surface: SolidSurface | None = None  # the cells of the solid grids
     notes: tuple[tuple[int, str], ...] = ()  # a conductor, and what was joined to it or dropped from it
     unjoined: tuple[Unjoined, ...] = ()
+    lengths: np.ndarray = field(init=False)
 
-    @functools.cached_property
-    def lengths(self) -> np.ndarray:
-        return self.arc[:, 1] - self.arc[:, 0]
+    def __post_init__(self) -> None:
+        self.lengths = self.arc[:, 1] - self.arc[:, 0]
 
-    @functools.cached_property
+    @property
     def extent(self) -> float:
         """The diagonal of the box round everything."""
-        coordinates = np.concatenate([self.vertices, *(trace.samples for trace in self.traces)]).T.copy()
+        points = (
+            np.concatenate([self.vertices, *(trace.samples for trace in self.traces)]) if self.traces else self.vertices
+        )
+        coordinates = points.T.copy()
         sides = np.maximum.reduce(coordinates, axis=1) - np.minimum.reduce(coordinates, axis=1)
         return math.sqrt(sides.dot(sides))
 
@@ -108,18 +110,26 @@ class Spans:
             points[places] = trace.at(arc[places])
         return points
 
-    def cut(self, span: np.ndarray, arc: np.ndarray, vertex: np.ndarray | None = None) -> "Spans":
-        """Cut the spans `span` (m,) at the distances `arc`, at the vertices given or else at new ones."""
+    def cut(
+        self, span: np.ndarray, arc: np.ndarray, vertex: np.ndarray | None = None, in_order: bool = False
+    ) -> "Spans":
+        """Cut the spans `span` (m,) at the distances `arc`, at the vertices given or else at new ones.
+
+        `in_order` says that the cuts are sorted by span and then by distance.
+        """
         if not len(span):
             return self
         vertices = self.vertices
         if vertex is None:
             vertex = np.arange(len(vertices), len(vertices) + len(span))
             vertices = np.concatenate([vertices, self.points(span, arc)])
-        order, count = np.lexsort((arc, span)), len(self.ends) + len(span)
+        if not in_order:
+            order = np.lexsort((arc, span))
+            span, arc, vertex = span[order], arc[order], vertex[order]
+        count = len(self.ends) + len(span)
         parent, ends = np.empty(count, np.int64), np.empty((count, 2), np.int64)
         arcs, radius = np.empty((count, 2)), np.empty((count, 2))
-        _cut_rows(self.ends, self.arc, self.radius, span[order], arc[order], vertex[order], parent, ends, arcs, radius)
+        _cut_rows(self.ends, self.arc, self.radius, span, arc, vertex, parent, ends, arcs, radius)
         inherited = self.strip_width[parent], self.crossing_density[parent], self.conductor[parent], self.trace[parent]
         return Spans(vertices, self.traces, ends, arcs, radius, *inherited, self.surface, self.notes, self.unjoined)
 

@@ -1,14 +1,14 @@
 """Finding the mirror planes and rotation axes of a mesh."""
 
 import itertools
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from wiregrid.core.placement import reflection, rotation
+from wiregrid.core.placement import rotation
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.neighbours import dot
+from wiregrid.mesh.point_tree import PointTree
 
 # As a fraction of a segment's radius or length. It passes round-off and no asymmetry that a solve could show.
 _TOLERANCE = 1e-8
@@ -36,7 +36,9 @@ def commuting_symmetries(mesh: Mesh, likeness: np.ndarray, upright: bool) -> lis
     """
     matcher = _Matcher(mesh, likeness, upright)
     mirrors = [
-        (normal, mirror) for normal in matcher.normals() if (mirror := matcher.match(reflection(normal).turn, 2))
+        (normal, mirror)
+        for normal in matcher.normals()
+        if (mirror := matcher.match(np.eye(3) - 2 * np.outer(normal, normal), 2))
     ]
     # Mirrors commute only if they are at right angles.
     sets: list[list[Symmetry]] = []
@@ -49,9 +51,13 @@ def commuting_symmetries(mesh: Mesh, likeness: np.ndarray, upright: bool) -> lis
         sets += itertools.islice(perpendicular, 3)
     # Two mirrors do all that a quarter turn does, and keep the blocks symmetric.
     lowest = 5 if any(len(generators) > 1 for generators in sets) else 2
-    for axis in matcher.axes:
-        orders = (order for order in matcher.orders(axis) if order >= lowest)
-        turns = (matcher.match(rotation(axis, 360 / order).turn, order) for order in orders)
+    for axis, common in zip(matcher.axes, matcher.common_orders(), strict=True):
+        orders = (
+            order
+            for order in range(min(common or _HIGHEST_ORDER, _HIGHEST_ORDER), lowest - 1, -1)
+            if common % order == 0
+        )
+        turns = (matcher.match(np.array(rotation(axis, 360 / order).turn), order) for order in orders)
         if turn := next(filter(None, turns), None):
             sets += [[turn], *([turn, mirror] for normal, mirror in mirrors if abs(normal @ axis) > 1 - 1e-9)]
     return sets
@@ -62,9 +68,10 @@ class _Matcher:
         self._mesh, self._likeness, self._upright = mesh, likeness, upright
         centers, lengths = mesh.centers, mesh.lengths
         # Every symmetry leaves the centroid where it is.
-        self._centers, self._nodes = centers - centers.mean(axis=0), mesh.nodes - centers.mean(axis=0)
+        centroid = centers.mean(axis=0)
+        self._centers, self._nodes = centers - centroid, mesh.nodes - centroid
         self._tolerance = _TOLERANCE * np.minimum(lengths, mesh.radius) + 1e-13 * np.abs(mesh.nodes).max()
-        self._tree = cKDTree(self._centers, balanced_tree=False)
+        self._tree = PointTree(self._centers)
         self._probes = np.linspace(0, len(centers) - 1, _PROBES).astype(int)
         self.axes = _distinct(np.vstack([np.eye(3), np.linalg.eigh(self._centers.T @ self._centers)[1].T]))
 
@@ -81,34 +88,38 @@ class _Matcher:
         chords = [shell[1:_MOST_CANDIDATES] - shell[0] for shell in self._shells]
         normals, probes = _distinct(np.vstack([self.axes, *chords])), self._centers[self._probes]
         images = probes - 2 * (normals @ probes.T)[..., None] * normals[:, None]
-        is_possible = np.isfinite(self._tree.query(images, distance_upper_bound=self._tolerance.max())[0]).all(axis=1)
-        return normals[is_possible & np.abs(normals @ self._nodes.T).any(axis=1)]
+        found = self._tree.search(images.reshape(-1, 3), np.full(len(normals) * _PROBES, self._tolerance.max()))[0]
+        normals = normals[np.bincount(found, minlength=len(normals) * _PROBES).reshape(-1, _PROBES).all(axis=1)]
+        return normals[(normals @ self._nodes.T).any(axis=1)]
 
-    def orders(self, axis: np.ndarray) -> Iterator[int]:
-        """The orders that a rotation could have, highest first: it must divide each shell's points off the axis."""
-        off_axis = [np.linalg.norm(np.cross(shell, axis), axis=1) > 2 * self._tolerance.max() for shell in self._shells]
-        common = int(np.gcd.reduce([points.sum() for points in off_axis]))
-        return (order for order in range(min(common or _HIGHEST_ORDER, _HIGHEST_ORDER), 1, -1) if common % order == 0)
+    def common_orders(self) -> list[int]:
+        """For each of the `axes`, a number that a rotation's order must divide, as it does each shell's points off it."""
+        across = np.cross(np.concatenate(self._shells)[:, None], self.axes)
+        off_axis = np.sqrt(dot(across, across)) > 2 * self._tolerance.max()
+        firsts = np.cumsum([0, *map(len, self._shells[:-1])])
+        return np.gcd.reduce(np.add.reduceat(off_axis, firsts, dtype=int)).tolist()
 
-    def match(self, turn: tuple, order: int) -> Symmetry | None:
-        """The motion's effect, if it maps the mesh onto itself and moves something."""
-        matrix, ends = np.transpose(turn), self._mesh.segment_nodes
+    def match(self, turn: np.ndarray, order: int) -> Symmetry | None:
+        """The effect of the motion `turn` (3, 3), if it maps the mesh onto itself and moves something."""
+        matrix, ends, tolerance = turn.T.copy(), self._mesh.segment_nodes, self._tolerance
         if self._upright and matrix[2, 2] < 1 - 1e-14:
             return None
         for rows in (self._probes, slice(None)):
-            distance, image = self._tree.query(self._centers[rows] @ matrix, distance_upper_bound=self._tolerance.max())
-            if (distance > self._tolerance[rows]).any():
+            segment, image = self._tree.search(self._centers[rows] @ matrix, tolerance[rows])
+            if not np.array_equal(segment, np.arange(len(tolerance[rows]))):
                 return None
-        moved = self._nodes[ends[:, 0]] @ matrix
-        to_ends = np.linalg.norm(self._nodes[ends[image]] - moved[:, None], axis=2)
-        end_map = (2 * image[:, None] + (np.argmin(to_ends, axis=1)[:, None] ^ [0, 1])).ravel()
-        node_map = np.empty(len(self._nodes), int)
-        node_map[ends.ravel()] = ends.ravel()[end_map]
+        moved = self._nodes.take(ends[:, 0], axis=0) @ matrix
+        offsets = (self._nodes.take(ends[:, end][image], axis=0) - moved for end in (0, 1))
+        to_start, to_end = (dot(offset, offset) for offset in offsets)
+        end_map = (2 * image + (to_end < to_start)).repeat(2)
+        end_map[1::2] ^= 1
+        node_map, moved_ends = np.empty(len(self._nodes), int), ends.take(end_map)
+        node_map[ends.ravel()] = moved_ends
         is_symmetry = (
-            (to_ends.min(axis=1) <= self._tolerance).all()
+            (np.minimum(to_start, to_end) <= tolerance**2).all()
             and np.bincount(image).max() == np.bincount(node_map).max() == 1
-            and (node_map[ends.ravel()] == ends.ravel()[end_map]).all()
-            and np.allclose(self._likeness[image], self._likeness, rtol=_TOLERANCE, atol=0)
+            and (node_map[ends.ravel()] == moved_ends).all()
+            and np.allclose(self._likeness.take(image, axis=0), self._likeness, rtol=_TOLERANCE, atol=0)
         )
         return (
             Symmetry(order, end_map, node_map) if is_symmetry and (end_map != np.arange(len(end_map))).any() else None

@@ -110,3 +110,10 @@ def test_a_sphere_has_no_crowded_poles():
     lengths = mesh_of(wg.Sphere(0.5, spacing=0.08)).lengths
     assert lengths.min() > 0.6 * 0.08
     assert lengths.max() < 1.2 * 0.08
+
+
+def test_changing_the_arrays_that_a_mesh_returns_leaves_the_mesh_alone():
+    mesh = wg.Model([wg.Wire((0, 0, 0), (0, 0, 1), wire_radius=1e-3, segments=2)], 100e6).mesh()
+    mesh.lengths[:] = mesh.centers[:] = 0
+    assert mesh.lengths == pytest.approx([0.5, 0.5])
+    assert mesh.centers[:, 2] == pytest.approx([0.25, 0.75])

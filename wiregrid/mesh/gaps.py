@@ -79,7 +79,7 @@ def _row_at(distance: float, arc: np.ndarray) -> int:
 
 
 def _overlaps(intervals: list[tuple[float, float]], arc: np.ndarray) -> list[tuple[int, float, float]]:
-    """The pieces under the `intervals`, each with where its overlap starts and ends. A delta gap has one, of no length."""
+    """The pieces under the `intervals`, with the start and end of each overlap. A delta gap has one piece."""
     overlaps = []
     for start, end in intervals:
         for row in range(_row_at(start, arc), len(arc)):

@@ -41,7 +41,7 @@ class Segments(NamedTuple):
 
 
 class _Chords(NamedTuple):
-    """Each segment's `center` (n, 3), the `vector` (n, 3) from its start to its end, and its `length` (n,), in metres."""
+    """Each segment's `center` (n, 3), the `vector` (n, 3) from start to end, and its `length` (n,), in metres."""
 
     center: np.ndarray
     vector: np.ndarray

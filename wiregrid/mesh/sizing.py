@@ -41,7 +41,7 @@ class Sizes(NamedTuple):
 
 
 class _EvenGap(NamedTuple):
-    """A gap whose segments have one `size` (m). It holds the spans `rows` for as long as there are `span_count` spans."""
+    """A gap whose segments have one `size` (m). It holds the spans `rows` while there are `span_count` spans."""
 
     gap: Gap
     size: float

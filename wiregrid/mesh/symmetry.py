@@ -93,7 +93,7 @@ class _Matcher:
         return normals[(normals @ self._nodes.T).any(axis=1)]
 
     def common_orders(self) -> list[int]:
-        """For each of the `axes`, a number that a rotation's order must divide, as it does each shell's points off it."""
+        """For each of the `axes`, what a rotation's order must divide: it divides each shell's points off the axis."""
         across = np.cross(np.concatenate(self._shells)[:, None], self.axes)
         off_axis = np.sqrt(dot(across, across)) > 2 * self._tolerance.max()
         firsts = np.cumsum([0, *map(len, self._shells[:-1])])

@@ -62,6 +62,16 @@ def test_random_overlapping_solids_give_one_sound_closed_surface(seed):
     assert mesh.radius.min() > 0.02 * np.median(mesh.radius)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_sheet_through_a_solid_has_no_fans_of_thin_cells_along_its_seam(seed):
+    random = np.random.default_rng(seed)
+    sheet = wg.Plate((0.9, 0.25)).rotated(random.normal(size=3), 70).translated(random.uniform(-0.05, 0.05, 3))
+    report = checked(random_solid(random)[0], sheet)
+    assert (report.pieces, report.warnings) == (1, ())
+    # Six cells meet at a node of an even grid, and nine on a seam.
+    assert np.bincount(report.mesh.segment_nodes.ravel()).max() < 18
+
+
 def test_each_conductor_keeps_its_own_part_and_spacing():
     report = checked(SHELL, wg.Sphere(0.1, center=(0, 0, 0.3), spacing=0.025, name="dome"))
     mesh = report.mesh

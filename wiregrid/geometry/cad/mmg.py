@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wiregrid.geometry.cad.stubs import seams
 from wiregrid.geometry.cad.triangles import RemeshingError, SurfaceError, Triangles
 
 # A judgement: generous enough that only a remesher that hangs is stopped.
@@ -25,7 +26,8 @@ def run_mmgs(
 ) -> tuple[Triangles, np.ndarray]:
     """The new surface, and its points on a ridge, rim or tip.
 
-    It keeps the sides `ridges` (n, 2) and the points `tips`. `sizes` (points,) is MMGS's size map.
+    It keeps the sides `ridges` (n, 2) and the points `tips`. `sizes` (points,) is MMGS's size map. Seams stay as they
+    are: MMGS cannot coarsen one, and left to itself may cut it into hundreds of pieces.
     """
     flags = [word for name, value in options.items() for word in (f"-{name}", f"{value:.9g}")]
     command = [str(_program()), "-v", "-1", *flags, "-in", "old.mesh", "-met", "old.sol", "-out", "new.mesh"]
@@ -62,10 +64,12 @@ def _program() -> Path:
 
 
 def _write(path: Path, surface: Triangles, ridges: np.ndarray, tips: np.ndarray) -> None:
+    required = seams(surface)
     tables = [
         ("Vertices", surface.points, "%.17g %.17g %.17g 0\n"),
         ("Triangles", surface.corners + 1, "%d %d %d 0\n"),
-        ("Edges", ridges + 1, "%d %d 0\n"),
+        ("Edges", np.r_[ridges, required] + 1, "%d %d 0\n"),
+        ("RequiredEdges", len(ridges) + np.arange(len(required)) + 1, "%d\n"),
         ("Ridges", np.arange(len(ridges)) + 1, "%d\n"),
         ("Corners", tips + 1, "%d\n"),
         ("RequiredVertices", tips + 1, "%d\n"),

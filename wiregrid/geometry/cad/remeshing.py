@@ -9,7 +9,7 @@ import numpy as np
 from wiregrid.geometry.cad.mirror import mirror_plane
 from wiregrid.geometry.cad.mmg import run_mmgs
 from wiregrid.geometry.cad.size_field import SizeField
-from wiregrid.geometry.cad.stubs import without_stubs
+from wiregrid.geometry.cad.stubs import with_coarse_seams, without_stubs
 from wiregrid.geometry.cad.triangles import RemeshingError, Triangles, clusters, ends
 
 # For points (n, 3), the side (n,) that cells may have there, as a fraction of a full cell's.
@@ -94,9 +94,10 @@ def _at_one_scale(surface: Triangles, edge: float, scale: float, finer: Sizes | 
 
     def remeshed(part: Triangles, parents: np.ndarray) -> Triangles:
         part, within = _divided(part, sizes)
+        part, rows = with_coarse_seams(part, sizes)
         used = np.unique(part.corners)
         part, tips = part.compacted(), np.flatnonzero(np.isin(used, _tips(surface)))
-        creases = _creases(part, surface.heights()[parents[within]] > 0.5)
+        creases = _creases(part, surface.heights()[parents[within[rows]]] > 0.5)
         limits = {"hmax": _FULL_SIZE, "hmin": _LEAST_SIZE * asked(part.points).min(), "hausd": fidelity.stray}
         wanted = sizes(part.points)
         new, fixed = run_mmgs(part, creases, tips, wanted * _FULL_SIZE**wanted, **limits, **_OPTIONS)

@@ -1,16 +1,19 @@
-"""Collapsing the very short sides and flat cells that the remesher leaves near tips and on narrow faces."""
+"""Collapsing the very short sides and flat cells that the remesher leaves near tips, seams and narrow faces."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
-from wiregrid.geometry.cad.triangles import Triangles
+from wiregrid.geometry.cad.triangles import Triangles, ends
 
 # Judgements, with lengths in units of a full cell's side. Two ridges may be much closer than other points, as they are
 # at the edge of a thin plate. A collapse may tilt no cell by more than 45°.
 _SHORTEST_SIDE, _SHORTEST_SIDE_BETWEEN_RIDGES = 0.15, 0.03
 _LEAST_HEIGHT = 0.1
 _LEAST_COSINE = 0.7
+_SHORTEST_ON_SEAM = 0.4
+_STRAIGHT_COSINE = np.cos(np.radians(20))  # A seam that turns by more keeps its corner.
 
 
 def without_stubs(surface: Triangles, fixed: np.ndarray, full_side: np.ndarray) -> Triangles:
@@ -18,9 +21,38 @@ def without_stubs(surface: Triangles, fixed: np.ndarray, full_side: np.ndarray) 
 
     `full_side` (points,) is that of a full cell at each point.
     """
+    is_fixed = np.isin(np.arange(len(surface.points)), fixed)
+    return _merged(surface, _candidates(surface, is_fixed, full_side))[0].distinct().compacted()
+
+
+def seams(surface: Triangles) -> np.ndarray:
+    """The sides (n, 2) that three or more triangles share, as where a sheet stands on a body."""
+    return ends(np.unique(surface.side_keys()[surface.side_uses() > 2]))
+
+
+def with_coarse_seams(surface: Triangles, sizes: Callable[[np.ndarray], np.ndarray]) -> tuple[Triangles, np.ndarray]:
+    """The `surface` without the sides of seams that are far under their `sizes`, and the rows (t,) that are left."""
+    rows = np.arange(len(surface.corners))
+    while len(sides := seams(surface)):
+        sides = np.r_[sides, sides[:, ::-1]]
+        steps = surface.points[sides[:, 1]] - surface.points[sides[:, 0]]
+        length = np.linalg.norm(steps, axis=1)
+        bend = np.zeros(surface.points.shape)
+        np.add.at(bend, sides[:, 0], steps / length[:, None])
+        is_straight = (np.bincount(sides[:, 0], minlength=len(bend)) == 2) & (
+            np.sum(bend**2, axis=1) < 2 - 2 * _STRAIGHT_COSINE
+        )
+        chosen = is_straight[sides[:, 0]] & (length < _SHORTEST_ON_SEAM * sizes(surface.points[sides[:, 0]]))
+        surface, is_kept = _merged(surface, sides[chosen][np.argsort(length[chosen], kind="stable")])
+        if is_kept.all():
+            break
+        rows = rows[is_kept]
+    return surface, rows
+
+
+def _merged(surface: Triangles, moves: np.ndarray) -> tuple[Triangles, np.ndarray]:
+    """Merge the first point of each of the `moves` (n, 2) into the second, where that is safe. Marks the cells kept."""
     points, corners = surface.points, surface.corners.copy()
-    is_fixed = np.isin(np.arange(len(points)), fixed)
-    moves = _candidates(surface, is_fixed, full_side)
     cells_at = defaultdict(set)
     for cell, corner in np.argwhere(np.isin(corners, moves)).tolist():
         cells_at[corners[cell, corner]].add(cell)
@@ -36,7 +68,7 @@ def without_stubs(surface: Triangles, fixed: np.ndarray, full_side: np.ndarray) 
             corners[moved], is_kept[lost] = after, False
             cells_at[target].update(moved)
             cells_at[source].clear()
-    return Triangles(points, corners[is_kept]).distinct().compacted()
+    return Triangles(points, corners[is_kept]), is_kept
 
 
 def _candidates(surface: Triangles, is_fixed: np.ndarray, full_side: np.ndarray) -> np.ndarray:

@@ -26,9 +26,9 @@ def test_the_corners_of_a_thin_walled_duct_stay_where_they_are():
 def test_a_tolerance_refines_a_cad_surface(tmp_path):
     pv.Icosphere(nsub=5).save(tmp_path / "ball.stl")
     model = wg.Model([wg.Surface(tmp_path / "ball.stl")], 2.4 * ONE_METRE / (2 * np.pi))
-    rough, fine = (model.monostatic_rcs([0, 50], 0, tolerance=tolerance) for tolerance in (0.5, 0.02))
-    assert fine.attrs["error_estimate"] <= 0.02 < rough.attrs["error_estimate"]
-    assert np.linalg.norm(np.sqrt(fine.values / (np.pi * mie_backscatter(2.4))) - 1) / 2 < 0.02
+    rough, fine = (model.monostatic_rcs([0, 50], 0, tolerance=tolerance) for tolerance in (0.5, 0.007))
+    assert fine.attrs["error_estimate"] <= 0.007 < rough.attrs["error_estimate"]
+    assert np.linalg.norm(np.sqrt(fine.values / (np.pi * mie_backscatter(2.4))) - 1) / 2 < 0.007
 
 
 def test_a_tolerance_says_that_a_kept_mesh_cannot_be_refined(tmp_path):

@@ -14,7 +14,7 @@ from wiregrid.core.constants import SPEED_OF_LIGHT
 from wiregrid.core.element import Element
 from wiregrid.core.errors import ModelError, ModelWarning
 from wiregrid.elements.requests import Resonances
-from wiregrid.geometry.conductor import Conductor
+from wiregrid.geometry.conductor import Conductor, Grid
 from wiregrid.mesh.build import build_mesh
 from wiregrid.mesh.gaps import position_of
 from wiregrid.mesh.mesh import Mesh
@@ -66,6 +66,7 @@ def rough_mesh(parts: Parts, frequency: ArrayLike | None) -> Mesh:
     with suppress(ModelError):
         return build_mesh(conductors, names, [], Resolution(wavelength), False)
     conductors = [each._changed(**{key: None for key in _DENSITY_KEYWORDS if key in vars(each)}) for each in conductors]
+    conductors = [each._changed(_cutouts=()) if isinstance(each, Grid) else each for each in conductors]
     kept = list(range(len(conductors)))
     while True:
         try:

@@ -110,7 +110,7 @@ class TerminatedCircuit(NamedTuple):
             taken += np.sum(resistance * np.abs(fed[:, self.loads]) ** 2, axis=1)
         if into_networks.size:
             taken += np.sum(voltage[:, self.circuit.terminal_of_side] * into_networks.conj(), axis=1).real
-        at_ports = (values.take(self.ports, axis=1).swapaxes(1, 2) for values in (voltage, fed))
+        at_ports = voltage.take(self.ports, axis=1).swapaxes(1, 2), fed.take(self.ports, axis=1).swapaxes(1, 2)
         return CircuitSolution(voltage[:, : self.gap_count], *at_ports, taken / 2)
 
     def port_admittance(self) -> np.ndarray:

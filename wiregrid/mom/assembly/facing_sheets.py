@@ -6,10 +6,10 @@ and its short part is taken between the patches that they stand for. Each part h
 each treats a sheet's own terms and those across the gap alike.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.sparse import bsr_array, csr_array
+from scipy.sparse import bsr_array, csr_array, vstack
 from scipy.spatial import cKDTree
 
 from wiregrid.core.constants import MU_0
@@ -21,7 +21,7 @@ from wiregrid.mesh.neighbours import close_pairs, expected_pairs, repeated, with
 from wiregrid.mom.basis import polynomials
 from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.kernels.distant import PotentialFactors
-from wiregrid.mom.kernels.patches import Quadrilaterals, patch_potentials, wire_potentials
+from wiregrid.mom.kernels.patches import PairBlocks, Quadrilaterals, add_reactions, patch_potentials, wire_potentials
 from wiregrid.runtime.threads import chunks, in_threads
 
 # Ewald's s, in cells. The smooth part then sees exp(−π²s²) = 0.2% of the ripple between rows of wires.
@@ -101,77 +101,99 @@ class SheetCorrection:
     def __init__(self, sheets: FacingSheets, is_image: bool, order: int, exact: bool) -> None:
         self._order, self._pieces = order, sheets.pieces
         patches, flip = sheets.patches, MIRROR if is_image else np.ones(3)
-        potential = _between_patches(patches, flip)
+        potential, count = _between_patches(patches, flip), len(patches.corners)
         charge, current = patches.charge @ sheets.on_halves, patches.current @ sheets.on_halves
-        on_charges = charge.T @ potential @ charge
-        if not is_image:
-            on_charges += sheets.on_halves.T @ patches.unevenness @ sheets.on_halves
-        self._patch_charge = bsr_array(on_charges, blocksize=(2, 2))
-        components = (current[axis * len(patches.corners) :][: len(patches.corners)] for axis in range(3))
-        terms = (sign * (part.T @ potential @ part) for sign, part in zip(flip, components, strict=True))
-        self._patch_current = bsr_array(sum(terms), blocksize=(2, 2))
-        self._wire_current, self._wire_charge = _between_wires(sheets, flip, order, exact)
+
+        def on_charges() -> PairBlocks:
+            energy = charge.T.tocsr() @ (potential @ charge)
+            if not is_image:
+                energy += (sheets.on_halves.T @ patches.unevenness @ sheets.on_halves / 2).tocsr()
+            return _between_pieces(energy, sheets.pieces)
+
+        def on_currents() -> PairBlocks:
+            seen = [sign * (potential @ current[axis * count :][:count]) for axis, sign in enumerate(flip)]
+            return _between_pieces(current.T.tocsr() @ vstack(seen, format="csr"), sheets.pieces)
+
+        on_patches = in_threads(lambda work: work(), [on_currents, on_charges])
+        self._terms = (*on_patches, *_between_wires(sheets, flip, order, exact))
+        self._pattern, self._places = _shared_pattern(self._terms, len(sheets.weight))
 
     def matrix(self, basis: Basis, factors: PotentialFactors) -> bsr_array:
         """The correction (2 × segments, 2 × segments) between shapes, in ohms."""
         x, weights = polynomials.gauss(self._order)
         length, pieces = basis.segments.length[:, None, None], self._pieces
-        current, slope = (
-            polynomials.values(series, x) * weights * length / 2 for series in (basis.current, basis.slope)
-        )
+        at_points = (polynomials.values(series, x) * weights * length / 2 for series in (basis.current, basis.slope))
         # Each piece's part (pieces, halves, terms) in the mean of a polynomial over each half of its segment.
         offsets = pieces - 1 - 2 * np.arange(pieces)
         limits = np.clip(pieces * np.array([[-1, 0], [0, 1]]) + offsets[:, None, None], -1, 1).reshape(-1, 2)
         powers = polynomials.mean_powers(limits, basis.current.shape[-1]) * np.diff(limits) / pieces
         to_halves = np.tile(powers.reshape(pieces, 2, -1).swapaxes(1, 2), (len(length) // pieces, 1, 1))
+        on_halves = basis.current @ to_halves, basis.slope @ to_halves * length * pieces / 2
 
-        vector = _on_shapes(self._patch_current, basis.current @ to_halves, pieces)
-        vector -= _on_shapes(self._wire_current, current, 1)
-        scalar = _on_shapes(self._patch_charge, basis.slope @ to_halves * length * pieces / 2, pieces)
-        scalar -= _on_shapes(self._wire_charge, slope, 1)
-        return factors.vector * vector + factors.scalar * scalar
-
-
-def _on_shapes(matrix: bsr_array, samples: np.ndarray, pieces: int) -> bsr_array:
-    """Sᵀ `matrix` S, where S takes shapes to their `samples` (all pieces, 2, n), summed over each run of `pieces`."""
-    count, _, size = samples.shape
-    rows = np.arange(count + 1)
-    testing = bsr_array((samples, rows[:-1] // pieces, rows), shape=(2 * count, size * count // pieces))
-    return testing @ matrix @ testing.T
+        pattern = self._pattern
+        blocks = np.zeros((pattern.nnz, 2, 2), complex)
+        scales = factors.vector, factors.scalar, -factors.vector, -factors.scalar
+        for term, places, samples, scale in zip(
+            self._terms, self._places, (*on_halves, *at_points), scales, strict=True
+        ):
+            add_reactions(blocks, places, pattern.data, term, np.ascontiguousarray(samples), complex(scale))
+        return bsr_array((blocks, pattern.indices, pattern.indptr), shape=(2 * len(length),) * 2)
 
 
-def _pairs(
-    centers: np.ndarray, flip: np.ndarray, region: np.ndarray, cell_size: np.ndarray, reach: float
-) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
-    """In runs, the pairs of each region that are within `reach` times its s, each once, and that s in metres."""
+def _shared_pattern(terms: Sequence[PairBlocks], count: int) -> tuple[csr_array, list[np.ndarray]]:
+    """The blocks that the `terms` and their transposes touch, and the place among them of each term's pairs.
+
+    Each entry of the pattern (count, count) holds the place of its transpose.
+    """
+    first, second = np.concatenate([term.first for term in terms]), np.concatenate([term.second for term in terms])
+    touched = csr_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    touched = (touched + touched.T).tocsr()
+    touched.sort_indices()
+    numbered = csr_array((np.arange(touched.nnz), touched.indices, touched.indptr), shape=touched.shape)
+    places = numbered[first, second] if len(first) else np.zeros(0, int)
+    return numbered.T.tocsr(), np.split(places, np.cumsum([len(term.first) for term in terms[:-1]]))
+
+
+def _between_pieces(matrix: csr_array, pieces: int) -> PairBlocks:
+    """A `matrix` between the halves of segments, with each block repeated for all pairs of their `pieces`."""
+    blocks = matrix.tobsr((2, 2))
+    rows = np.repeat(np.arange(len(blocks.indptr) - 1), np.diff(blocks.indptr))
+    within = np.divmod(np.arange(pieces**2), pieces)
+    first, second = (
+        (pieces * segment[:, None] + piece).ravel().astype(np.int32)
+        for segment, piece in zip((rows, blocks.indices), within, strict=True)
+    )
+    return PairBlocks(first, second, np.repeat(blocks.data, pieces**2, axis=0), np.ones(len(first)))
+
+
+def _pair_blocks(
+    centers: np.ndarray,
+    flip: np.ndarray,
+    region: np.ndarray,
+    splits: np.ndarray,
+    reach: float,
+    size: int,
+    fill: Callable[..., None],
+) -> PairBlocks:
+    """The blocks of this `size` that `fill`(out, first, second, s) finds for the close pairs of each region.
+
+    `splits` holds each region's s in metres, and a pair is close within `reach` times that.
+    """
+    found, jobs, count = [np.zeros((2, 0), np.int32)], [], 0
     for label in np.unique(region[region >= 0]):
-        members, split = np.flatnonzero(region == label), _SPLIT * float(cell_size[label])
-        first, second = close_pairs(centers[members], np.full(len(members), reach * split), centers[members] * flip)
-        for run in chunks(len(first), _PAIRS_PER_JOB):
-            yield members[first[run]], members[second[run]], split
-
-
-def _symmetric(
-    pairs: Iterator[tuple[np.ndarray, np.ndarray, float]], count: int, size: int, fill: Callable[..., None]
-) -> bsr_array:
-    """The matrix of `count` × `count` blocks of this `size`, which `fill`(out, first, second, s) finds for `pairs`."""
-
-    def blocks_of(job: tuple[np.ndarray, np.ndarray, float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        out = np.empty((len(job[0]), size, size))
-        fill(out, *job)
-        return job[0], job[1], out
-
-    none = np.zeros(0, int), np.zeros(0, int), np.zeros((0, size, size))
-    first, second, blocks = map(np.concatenate, zip(none, *in_threads(blocks_of, list(pairs)), strict=True))
-    other = first != second
-    row, column = np.r_[first, second[other]], np.r_[second, first[other]]
-    order = csr_array((np.arange(len(row)), (row, column)), shape=(count, count))
-    blocks = np.concatenate([blocks, blocks[other].swapaxes(1, 2)])[order.data]
-    return bsr_array((blocks, order.indices, order.indptr), shape=(size * count,) * 2)
+        members, split = np.flatnonzero(region == label).astype(np.int32), float(splits[label])
+        pairs = close_pairs(centers[members], np.full(len(members), reach * split), centers[members] * flip)
+        found.append(members[np.array(pairs)])
+        jobs += [(slice(count + run.start, count + run.stop), split) for run in chunks(len(pairs[0]), _PAIRS_PER_JOB)]
+        count += len(pairs[0])
+    first, second = np.ascontiguousarray(np.hstack(found))
+    blocks = np.empty((count, size, size))
+    list(in_threads(lambda job: fill(blocks[job[0]], first[job[0]], second[job[0]], job[1]), jobs))
+    return PairBlocks(first, second, blocks, np.where(first == second, 0.5, 1))
 
 
 def _between_patches(patches: Patches, flip: np.ndarray) -> csr_array:
-    """The mean (patches, patches) of the short part, in 1/m."""
+    """A matrix (patches, patches) which, added to its transpose, is the mean of the short part in 1/m."""
     tests = _quadrilaterals(patches.corners, patches.normal)
     sources = _quadrilaterals(patches.corners * flip, patches.normal * flip * flip.prod())
 
@@ -179,10 +201,11 @@ def _between_patches(patches: Patches, flip: np.ndarray) -> csr_array:
         patch_potentials(out.ravel(), tests, sources, first, second, split)
 
     region = np.where(tests.area > 1e-9 * tests.radius**2, patches.patch_region, -1)
-    return _symmetric(_pairs(tests.center, flip, region, patches.cell_size, _PATCH_REACH), len(region), 1, fill).tocsr()
+    pairs = _pair_blocks(tests.center, flip, region, _SPLIT * patches.cell_size, _PATCH_REACH, 1, fill)
+    return csr_array((pairs.blocks.ravel() * pairs.strength, (pairs.first, pairs.second)), shape=(len(region),) * 2)
 
 
-def _between_wires(sheets: FacingSheets, flip: np.ndarray, order: int, exact: bool) -> tuple[bsr_array, bsr_array]:
+def _between_wires(sheets: FacingSheets, flip: np.ndarray, order: int, exact: bool) -> tuple[PairBlocks, PairBlocks]:
     """The short part in 1/m between the Gauss points of the wires, with and without the factor t·t′."""
     segments, weight = sheets.segments, sheets.weight
     points, spread = segments.points(polynomials.gauss(order)[0]), segments.radius**2 * (1 if exact else 0.5)
@@ -190,15 +213,12 @@ def _between_wires(sheets: FacingSheets, flip: np.ndarray, order: int, exact: bo
 
     def fill(out: np.ndarray, first: np.ndarray, second: np.ndarray, split: float) -> None:
         wire_potentials(out, points, sources, spread, first, second, split)
-        out *= (weight[first] * weight[second])[:, None, None]
 
-    pairs = _pairs(
-        segments.center, flip, np.where(weight > 0, sheets.region, -1), sheets.patches.cell_size, _WIRE_REACH
-    )
-    charge = _symmetric(pairs, len(weight), order, fill)
-    tangents = np.repeat(segments.tangent, np.diff(charge.indptr), axis=0)
-    cosine = np.einsum("nc,nc->n", tangents, (segments.tangent * flip)[charge.indices])
-    return bsr_array((charge.data * cosine[:, None, None], charge.indices, charge.indptr), shape=charge.shape), charge
+    region, splits = np.where(weight > 0, sheets.region, -1), _SPLIT * sheets.patches.cell_size
+    pairs = _pair_blocks(segments.center, flip, region, splits, _WIRE_REACH, order, fill)
+    strength = pairs.strength * weight[pairs.first] * weight[pairs.second]
+    cosine = np.einsum("nc,nc->n", segments.tangent[pairs.first], (segments.tangent * flip)[pairs.second])
+    return pairs._replace(strength=strength * cosine), pairs._replace(strength=strength)
 
 
 def _quadrilaterals(corners: np.ndarray, normal: np.ndarray) -> Quadrilaterals:

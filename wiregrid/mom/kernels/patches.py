@@ -30,6 +30,18 @@ class Quadrilaterals(NamedTuple):
     fine: np.ndarray
 
 
+class PairBlocks(NamedTuple):
+    """A sparse matrix T that stands for T + Tᵀ.
+
+    It has `strength` (pairs,) times `blocks` (pairs, n, n) between n samples on the `first` and `second` segments.
+    """
+
+    first: np.ndarray
+    second: np.ndarray
+    blocks: np.ndarray
+    strength: np.ndarray
+
+
 @inlined
 def _polygon_potential(corners: np.ndarray, normal: np.ndarray, x: float, y: float, z: float) -> float:
     """∫ dA/R over a flat polygon, in metres, as a sum over its sides of the integrals over triangles."""
@@ -115,3 +127,31 @@ def wire_potentials(
                 distance = math.sqrt(square + radii)
                 kept = 2 * radii / (math.sqrt(math.pi) * s**3) * math.exp(-square / (s * s))
                 out[pair, p, q] = math.erfc(distance / s) / distance - kept
+
+
+@lean_kernel
+def add_reactions(
+    out: np.ndarray, places: np.ndarray, transposed: np.ndarray, term: PairBlocks, samples: np.ndarray, scale: complex
+) -> None:
+    """Add `scale` times the `term` between shapes, which have these `samples` (segments, 2, n), to `out` (any, 2, 2).
+
+    Each pair goes to its place in `places` (pairs,), and its transpose to the one that `transposed` gives for that.
+    """
+    for pair in range(len(places)):
+        i, j = term.first[pair], term.second[pair]
+        r00 = r01 = r10 = r11 = 0.0
+        for p in range(samples.shape[2]):
+            seen0 = seen1 = 0.0
+            for q in range(samples.shape[2]):
+                seen0 += term.blocks[pair, p, q] * samples[j, 0, q]
+                seen1 += term.blocks[pair, p, q] * samples[j, 1, q]
+            r00 += samples[i, 0, p] * seen0
+            r01 += samples[i, 0, p] * seen1
+            r10 += samples[i, 1, p] * seen0
+            r11 += samples[i, 1, p] * seen1
+        factor, place = scale * term.strength[pair], places[pair]
+        for here, upper, lower in ((place, r01, r10), (transposed[place], r10, r01)):
+            out[here, 0, 0] += factor * r00
+            out[here, 0, 1] += factor * upper
+            out[here, 1, 0] += factor * lower
+            out[here, 1, 1] += factor * r11

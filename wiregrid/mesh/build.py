@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wiregrid.geometry.conductor import Conductor
-from wiregrid.mesh.conductor_spans import are_grids, collect_spans, least_segments
+from wiregrid.mesh.conductor_spans import collect_spans
+from wiregrid.mesh.freedom import Freedom, freedom_of
 from wiregrid.mesh.gaps import Gap
 from wiregrid.mesh.grading import Grading
 from wiregrid.mesh.junctions import join_ends_to_middles, on_ground
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mesh.resolution import Resolution, refuse_past_limit
-from wiregrid.mesh.sizing import Freedom, Sizes, size_spans
+from wiregrid.mesh.sizing import Sizes, size_spans
 from wiregrid.mesh.spans import STRAIGHT, Spans
 
 
@@ -33,14 +34,11 @@ def build_mesh(
 
 def divide(conductors: Sequence[Conductor], gaps: Sequence[Gap], resolution: Resolution, has_ground: bool) -> Division:
     """Collect the spans, join them to the ground and to each other, and cut them into segments."""
-    spans = collect_spans(conductors, resolution, has_ground)
+    freedom = freedom_of(conductors)
+    spans = collect_spans(conductors, freedom, resolution, has_ground)
     spans, grounded = on_ground(spans, conductors) if has_ground else (spans, np.zeros(0, int))
-    is_divided = least_segments(conductors) > 0
-    spans = join_ends_to_middles(spans, joinable=~is_divided[spans.conductor])
-    stated = np.array([getattr(conductor, "segments", None) or 0 for conductor in conductors], float)
-    refuse_past_limit(conductors, stated)
-    is_grid = np.array(are_grids(conductors))
-    freedom = Freedom(is_grid, stated, is_divided, ~np.logical_or(is_grid, stated))
+    spans = join_ends_to_middles(spans, joinable=~freedom.is_divided[spans.conductor])
+    refuse_past_limit(conductors, freedom.stated)
     longest = resolution.longest_segment(spans.extent)
     # Sizing looks along every wire, so a model that is far too large must be refused before it.
     automatic_length = spans.lengths * freedom.is_automatic[spans.conductor]

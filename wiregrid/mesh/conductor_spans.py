@@ -1,5 +1,6 @@
 """From conductors to spans: the paths of curves and the wires of grids, joined where their ends meet."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +10,7 @@ import numpy as np
 
 from wiregrid.geometry.conductor import Conductor, Curve, Grid
 from wiregrid.geometry.paths import Path, Straight
+from wiregrid.mesh.freedom import Freedom
 from wiregrid.mesh.grid_wires import GridWires, cell_count, grid_wires, spacing_of
 from wiregrid.mesh.grids.overlaps import Unjoined
 from wiregrid.mesh.neighbours import merge_points, repeated
@@ -25,29 +27,24 @@ STATED_JOIN_TOLERANCE = 1e-3
 
 
 @pause_garbage_collection()
-def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_ground: bool) -> Spans:
+def collect_spans(conductors: Sequence[Conductor], freedom: Freedom, resolution: Resolution, has_ground: bool) -> Spans:
     """The spans of all conductors, joined where their ends meet."""
-    is_grid = are_grids(conductors)
-    curves = cast("Sequence[Curve]", conductors)
-    grids: dict[int, Grid] = {}
-    paths: list[Path] = []
-    owners: list[int] = []
-    for index, curve in enumerate(curves):
-        if is_grid[index]:
-            grids[index] = cast("Grid", curve)
-            continue
-        for path in curve._placed_paths():
-            paths.append(path)
-            owners.append(index)
+    # Each is read as a curve only where it is no grid.
+    curves, stated = cast("Sequence[Curve]", conductors), freedom.least
+    grids = {index: cast("Grid", conductors[index]) for index in freedom.is_grid.nonzero()[0].tolist()}
+    paths = [[] if index in grids else curve._placed_paths() for index, curve in enumerate(curves)]
     # These counts are known before anything large is made.
-    on_paths = [len(path.points) - 1 if isinstance(path, Straight) else 16 * path.turns for path in paths]
-    stated = least_segments(conductors)
-    least = np.maximum(np.bincount(np.array(owners, int), on_paths, len(conductors)), stated)
+    on_paths = [
+        len(path.points) - 1 if isinstance(path, Straight) else 16 * path.turns
+        for path in itertools.chain.from_iterable(paths)
+    ]
+    owners = np.arange(len(paths)).repeat(list(map(len, paths)))
+    least = np.maximum(np.bincount(owners, on_paths, len(paths)), stated)
     for index, grid in grids.items():
         least[index] = 2 * cell_count(grid, resolution)
     refuse_past_limit(conductors, least)
 
-    table, traces = _curve_table(curves, paths, owners)
+    table, traces = _curve_table(curves, paths)
     if np.count_nonzero(stated):
         table = _divide_rows(table, traces, stated, has_ground)
     if not grids:
@@ -74,18 +71,6 @@ def collect_spans(conductors: Sequence[Conductor], resolution: Resolution, has_g
     return replace(spans, surface=surface._replace(conductor=np.array(owner)[surface.conductor]))
 
 
-def are_grids(conductors: Sequence[Conductor]) -> list[bool]:
-    """Whether each is a grid. The test is made once for each class, because it is slow for an abstract base."""
-    kinds = list(map(type, conductors))
-    is_grid = {kind: issubclass(kind, Grid) for kind in set(kinds)}
-    return [is_grid[kind] for kind in kinds]
-
-
-def least_segments(conductors: Sequence[Conductor]) -> np.ndarray:
-    """Each one's `min_segments` (conductors,), or 0."""
-    return np.array([getattr(conductor, "min_segments", None) or 0 for conductor in conductors], float)
-
-
 def _divide_rows(table: np.ndarray, traces: list[ArcLengthCurve], stated: np.ndarray, has_ground: bool) -> np.ndarray:
     """The table with a row for each of the `stated` (conductors,) segments. A curve's sides share them by length."""
     conductor, lengths = table[:, _CONDUCTOR].astype(int), np.diff(table[:, _ARC])[:, 0]
@@ -108,30 +93,30 @@ def _divide_rows(table: np.ndarray, traces: list[ArcLengthCurve], stated: np.nda
     return table
 
 
-def _curve_table(
-    curves: Sequence[Curve], paths: list[Path], owners: list[int]
-) -> tuple[np.ndarray, list[ArcLengthCurve]]:
-    """The table of the `paths`, each of which belongs to the curve with the index in `owners`."""
+def _curve_table(curves: Sequence[Curve], paths: list[list[Path]]) -> tuple[np.ndarray, list[ArcLengthCurve]]:
     cells: list[float] = []
     traces: list[ArcLengthCurve] = []
-    tapers, previous = [], -1
-    for path, index in zip(paths, owners, strict=True):
-        if index != previous:
-            curve, previous, along = curves[index], index, 0.0
-            radius = curve.wire_radius or 0.0
-            if curve.end_wire_radius:
-                tapers.append((index, curve.end_wire_radius - radius))
-        if not isinstance(path, Straight):
-            traces.append(trace := ArcLengthCurve(path, along))
-            cells += (*trace.samples[0], *trace.samples[-1])
-            cells += (along, along := trace.arc[-1], radius, radius, 0.0, 0.0, index, len(traces) - 1)
+    tapers = []
+    for index, own_paths in enumerate(paths):
+        if not own_paths:
             continue
-        start = path.points[0]
-        for end in path.points[1:]:
-            cells += start
-            cells += end
-            cells += (along, along := along + math.dist(start, end), radius, radius, 0.0, 0.0, index, STRAIGHT)
-            start = end
+        curve, along = curves[index], 0.0
+        radius = curve.wire_radius or 0.0
+        if curve.end_wire_radius:
+            tapers.append((index, curve.end_wire_radius - radius))
+        for path in own_paths:
+            if not isinstance(path, Straight):
+                traces.append(trace := ArcLengthCurve(path, along))
+                cells += (*trace.samples[0], *trace.samples[-1])
+                cells += (along, along := trace.arc[-1], radius, radius, 0.0, 0.0, index, len(traces) - 1)
+                continue
+            points = iter(path.points)
+            start = next(points)
+            for end in points:
+                cells += start
+                cells += end
+                cells += (along, along := along + math.dist(start, end), radius, radius, 0.0, 0.0, index, STRAIGHT)
+                start = end
     table = np.fromiter(cells, float, len(cells)).reshape(-1, _COLUMNS)
     for index, change in tapers:
         own = table[slice(*np.searchsorted(table[:, _CONDUCTOR], [index, index + 1]))]

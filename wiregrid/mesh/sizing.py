@@ -7,6 +7,7 @@ import numpy as np
 
 from wiregrid.elements.loads import Load
 from wiregrid.mesh.discontinuities import Joints, cut_at_places, facing_places, joints_of, screen_junctions
+from wiregrid.mesh.freedom import Freedom
 from wiregrid.mesh.gaps import Gap, cut_at_gap, spans_in_gap
 from wiregrid.mesh.grading import spread_sizes
 from wiregrid.mesh.resolution import Resolution
@@ -14,18 +15,6 @@ from wiregrid.mesh.spans import STRAIGHT, Spans
 
 # Some vertices (n,), and the size in metres, for all or for each, of the segments that meet there.
 _FinePlaces = tuple[np.ndarray, np.ndarray | float]
-
-
-class Freedom(NamedTuple):
-    """What each conductor (conductors,) leaves to the mesher."""
-
-    is_grid: np.ndarray
-    # Its `segments`, or 0.
-    stated: np.ndarray
-    # Whether it has `min_segments`.
-    is_divided: np.ndarray
-    # Whether it is a curve that may be cut anywhere.
-    is_automatic: np.ndarray
 
 
 class Sizes(NamedTuple):

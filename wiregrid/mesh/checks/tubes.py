@@ -7,7 +7,7 @@ import numpy as np
 from wiregrid.core.codes import WarningCode
 from wiregrid.mesh.checks.reporting import Violations
 from wiregrid.mesh.checks.segment_runs import ALONGSIDE, PARALLEL, SegmentRuns, norm
-from wiregrid.mesh.conductor_spans import least_segments
+from wiregrid.mesh.freedom import least_segments
 from wiregrid.mesh.neighbours import components, dot
 
 # The error in the characteristic impedance past which there is a warning.

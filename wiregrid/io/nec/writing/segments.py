@@ -9,7 +9,8 @@ import numpy as np
 from wiregrid.analysis.problem import Problem
 from wiregrid.geometry.conductor import Grid
 from wiregrid.io.nec.writing.cards import warn_inexact
-from wiregrid.mesh.conductor_spans import collect_spans, least_segments
+from wiregrid.mesh.conductor_spans import collect_spans
+from wiregrid.mesh.freedom import freedom_of
 from wiregrid.mesh.gaps import Gap, cover
 from wiregrid.mesh.junctions import join_ends_to_middles, on_ground
 from wiregrid.mesh.resolution import refuse_past_limit
@@ -42,9 +43,10 @@ class Cutter:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._resolution = problem, problem.resolution
         conductors, has_ground = problem.conductors, bool(problem.parts.ground)
-        spans = collect_spans(conductors, self._resolution, has_ground)
+        freedom = freedom_of(conductors)
+        spans = collect_spans(conductors, freedom, self._resolution, has_ground)
         spans, grounded = on_ground(spans, conductors) if has_ground else (spans, np.zeros(0, int))
-        self._spans = spans = join_ends_to_middles(spans, joinable=least_segments(conductors)[spans.conductor] == 0)
+        self._spans = spans = join_ends_to_middles(spans, joinable=~freedom.is_divided[spans.conductor])
         self._degree = np.bincount(np.r_[spans.ends.ravel(), grounded, grounded])
         self._rows = np.split(np.arange(len(spans.ends)), np.searchsorted(spans.conductor, range(1, len(conductors))))
         self._usual_step = self._resolution.longest_segment(spans.extent) / _REFINEMENT

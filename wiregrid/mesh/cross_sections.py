@@ -120,7 +120,8 @@ def _side_by_side(mesh: Mesh, every: Segments, run_length: np.ndarray) -> _Pairs
     Segments shorter than their radius are sought in groups, so that each has few neighbours however fine the mesh.
     """
     count, tangent = mesh.segment_count, every.tangent[: mesh.segment_count]
-    first, _, groups = group_short_segments(mesh, every.radius[:count], dot(tangent[1:], tangent[:-1]) >= _ALIGNMENT[0])
+    may_merge = np.vecdot(tangent[1:], tangent[:-1]) >= _ALIGNMENT[0]
+    first, _, groups = group_short_segments(mesh, every.radius[:count], may_merge)
     groups = with_images(groups) if len(every.length) > count else groups
 
     group_runs = run_length[first]

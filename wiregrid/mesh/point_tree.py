@@ -29,6 +29,11 @@ class PointTree:
         if count:
             _build(*self._arrays)
 
+    @property
+    def order(self) -> np.ndarray:
+        """The points' indices (n,) leaf by leaf, so that those in a run lie close together."""
+        return self._arrays[1]
+
     def search(self, centers: np.ndarray, reach: np.ndarray, rule: int = EVERY_PAIR) -> tuple[np.ndarray, np.ndarray]:
         """Indices (i, j) of the pairs with |centers[i] − points[j]| ≤ reach[i] that the `rule` keeps, in order of i."""
         count = len(centers)

@@ -30,6 +30,7 @@ from wiregrid.mom.assembly.curl_coupling import CurlCoupling, crossings, gauss_s
 from wiregrid.mom.assembly.symmetry_blocks import FullMatrix
 from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem, Layout
 from wiregrid.mom.basis.functions import BasisFunctions, basis_functions, tiny_loop_segments
+from wiregrid.mom.basis.sparse_rows import SparseRows
 from wiregrid.mom.media.plane_waves import dual_frames
 from wiregrid.runtime.threads import in_threads
 
@@ -90,12 +91,11 @@ class CoatedWires:
         """The magnetic basis functions, on the segments of the whole mesh."""
         tiny, pieces = tiny_loop_segments(self.mesh, wavenumber), self._discretisation.family.pieces
         if (key := tiny.tobytes()) not in self._layouts:
-            weights, loops, own_in_loop = basis_functions(self.mesh, pieces, tiny)
+            rows, loops, own_in_loop = basis_functions(self.mesh, pieces, tiny)
             columns = np.flatnonzero(np.repeat(self.is_coated, 2 * pieces))
-            shape = weights.shape[0], 2 * pieces * len(self.is_coated)
             in_loop = np.zeros(len(self.is_coated), bool)
             in_loop[self.is_coated] = own_in_loop
-            spread = csr_array((weights.data, columns[weights.indices], weights.indptr), shape=shape)
+            spread = SparseRows(rows.data, columns[rows.indices], rows.indptr, 2 * pieces * len(self.is_coated))
             functions = BasisFunctions(spread, loops, in_loop)
             self._layouts[key] = Layout(functions, FullMatrix(functions))
         return self._layouts[key]

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from wiregrid.mom.basis import polynomials
 from wiregrid.mom.basis.basis import Basis
+from wiregrid.mom.basis.sparse_rows import SparseRows
 from wiregrid.mom.kernels.distant import (
     CURRENT,
     LANES,
@@ -71,7 +72,7 @@ def in_single_precision(rows: np.ndarray) -> np.ndarray:
 class FunctionGroup:
     """A `run` of the functions with these `weights` (functions, 2 × segments). It does not depend on the frequency."""
 
-    def __init__(self, weights: csr_array, has_charge: bool = True, run: range | None = None) -> None:
+    def __init__(self, weights: csr_array | SparseRows, has_charge: bool = True, run: range | None = None) -> None:
         run = range(weights.shape[0]) if run is None else run
         self._all_weights, self._run, self.size, self.has_charge = weights, run, len(run), has_charge
         starts = weights.indptr[run.start : run.stop + 1].astype(np.int64)
@@ -88,7 +89,7 @@ class FunctionGroup:
 
     @functools.cached_property
     def weights(self) -> csr_array:
-        return self._all_weights[self._run.start : self._run.stop]
+        return self._all_weights.tocsr()[self._run.start : self._run.stop]
 
     def as_tests(self, rows: np.ndarray) -> TestGroup:
         starts, functions, weights = self._test_terms
@@ -147,7 +148,7 @@ def _offset(segment: int) -> int:
     return segment // LANES * SUMS_STRIDE + segment % LANES
 
 
-def function_groups(weights: csr_array, loops: int = 0) -> list[FunctionGroup]:
+def function_groups(weights: csr_array | SparseRows, loops: int = 0) -> list[FunctionGroup]:
     """The functions in runs, with the last `loops`, which have no charge, in runs of their own.
 
     Long runs share more segments; short ones waste less on the diagonal blocks.

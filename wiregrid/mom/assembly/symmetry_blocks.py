@@ -38,14 +38,14 @@ class FullMatrix:
     has_complex_blocks = False
 
     def __init__(self, functions: BasisFunctions) -> None:
-        self._functions, self.block_order = functions, functions.weights.shape[0]
+        self._functions, self.block_order = functions, functions.rows.shape[0]
         # Marks the segments under the functions whose rows are filled.
-        self.tested = np.bincount(functions.weights.indices // 2, minlength=functions.weights.shape[1] // 2) > 0
+        self.tested = np.bincount(functions.rows.indices >> 1, minlength=functions.rows.shape[1] // 2) > 0
 
     @functools.cached_property
     def _images(self) -> list[list[FunctionGroup]]:
         """For each motion of the group, the moved functions in runs."""
-        return [function_groups(self._functions.weights, self._functions.loops)]
+        return [function_groups(self._functions.rows, self._functions.loops)]
 
     @property
     def _own_weights(self) -> csr_array:

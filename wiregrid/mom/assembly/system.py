@@ -153,7 +153,7 @@ class GalerkinSystem:
         # Two shapes add up to a loop's constant current only if they are straight.
         curvature = np.where(self.layout.functions.in_loop, 0.0, abs(self.wavenumber)).repeat(pieces)
         current, slope = discretisation.family.shapes(segments.length, curvature, discretisation.terms)
-        self.basis = Basis(segments, pieces, current, slope, self.layout.functions.weights)
+        self.basis = Basis(segments, pieces, current, slope, self.layout.functions.rows)
         self.per_metre = discretisation.loss.per_metre(frequency).repeat(pieces)
 
     def fill(self, blocks: FullMatrix) -> list[BlockTriangle]:

@@ -23,16 +23,30 @@ class WireImpedance:
     ) -> None:
         self._loads = [(slice(*np.searchsorted(mesh.conductor, [on, on + 1])), load) for on, load in loads]
         self._mesh, self._radius, self._conductors = mesh, mesh.radius, conductors
-        self._conductivity = self._on_segments([c._bulk_conductivity or 0.0 for c in conductors])
-        self._surface_impedance = self._on_segments([c.surface_impedance or 0j for c in conductors], complex)
-        thickness = self._on_segments([getattr(c, "insulation_thickness", None) or 0.0 for c in conductors])
-        self._permittivity = self._on_segments([getattr(c, "insulation_permittivity", None) or 1.0 for c in conductors])
-        # A coated wire holds the charge of a thicker bare one, and keeps its own inductance (Popović and Nešić, 1984).
-        self._coat = (1 - 1 / self._permittivity) * np.log1p(thickness / mesh.radius)
-        self.electrical_radius, self.outer_radius = mesh.radius * np.exp(self._coat), mesh.radius + thickness
+        self._is_perfect = not any(c._bulk_conductivity or c.surface_impedance for c in conductors)
+        self.electrical_radius = self.outer_radius = mesh._segments.radius
+        self._coat: np.ndarray | None = None
+        if any(thicknesses := [getattr(c, "insulation_thickness", None) or 0.0 for c in conductors]):
+            thickness = self._on_segments(thicknesses)
+            # A coated wire holds the charge of a thicker bare one, and keeps its own inductance (Popović and Nešić,
+            # 1984).
+            self._coat = (1 - 1 / self._permittivity) * np.log1p(thickness / mesh.radius)
+            self.electrical_radius, self.outer_radius = mesh.radius * np.exp(self._coat), mesh.radius + thickness
 
     def _on_segments(self, values: list[Any], dtype: type = float) -> np.ndarray:
         return np.array(values, dtype)[self._mesh.conductor]
+
+    @functools.cached_property
+    def _conductivity(self) -> np.ndarray:
+        return self._on_segments([c._bulk_conductivity or 0.0 for c in self._conductors])
+
+    @functools.cached_property
+    def _surface_impedance(self) -> np.ndarray:
+        return self._on_segments([c.surface_impedance or 0j for c in self._conductors], complex)
+
+    @functools.cached_property
+    def _permittivity(self) -> np.ndarray:
+        return self._on_segments([getattr(c, "insulation_permittivity", None) or 1.0 for c in self._conductors])
 
     @functools.cached_property
     def _permeability(self) -> np.ndarray:
@@ -40,7 +54,9 @@ class WireImpedance:
 
     def per_metre(self, frequency: complex) -> np.ndarray:
         """Each segment's impedance (segments,) in Ω/m: its metal's, its coat's and its loads'."""
-        impedance = self.internal(frequency) + 1j * frequency * MU_0 * self._coat
+        impedance = self.internal(frequency)
+        if self._coat is not None:
+            impedance += 1j * frequency * MU_0 * self._coat
         for segments, load in self._loads:
             numerator, denominator = load._ratio(frequency)
             if not denominator:
@@ -56,8 +72,9 @@ class WireImpedance:
         A surface has Z_s = γ/σ with γ = √(jωμσ). A round wire has Z_s I₀(γa)/I₁(γa), which holds from DC to full
         skin effect. Either is spread over the perimeter that carries the current.
         """
-        surface = self._surface_impedance.copy()
-        strip_width = self._mesh._strip_width
+        if self._is_perfect:
+            return np.zeros(len(self._radius), complex)
+        surface, strip_width = self._surface_impedance.copy(), self._mesh._strip_width
         if len(metal := self._conductivity.nonzero()[0]):
             gamma = self._propagation(frequency)[metal]
             depths = gamma * self._radius[metal]

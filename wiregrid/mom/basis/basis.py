@@ -10,6 +10,7 @@ from wiregrid.mesh.mesh import Segments
 from wiregrid.mom.basis import polynomials
 from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.basis.families import Shapes
+from wiregrid.mom.basis.sparse_rows import SparseRows
 from wiregrid.mom.kernels.radiation import wave_reactions
 from wiregrid.runtime.compiled import exact_kernel, inlined, lean_kernel
 
@@ -27,20 +28,25 @@ class Basis(NamedTuple):
     pieces: int
     current: np.ndarray
     slope: np.ndarray
-    weights: csr_array
+    rows: SparseRows
+
+    @property
+    def weights(self) -> csr_array:
+        """The `rows` as SciPy's matrix."""
+        return self.rows.tocsr()
 
     @property
     def unknowns(self) -> int:
-        return self.weights.shape[0]
+        return self.rows.shape[0]
 
     def currents(self, amplitudes: np.ndarray) -> Currents:
         """The currents for the `amplitudes` (unknowns, excitations) of the basis functions."""
-        series, slope = superposed(self.weights, self.current[None], self.slope[None], amplitudes[None])
+        series, slope = superposed(self.rows, self.current[None], self.slope[None], amplitudes[None])
         return Currents(self.segments, series[0], slope[0])
 
     def gap_means(self, cover: GapCover) -> np.ndarray:
         """The mean (unknowns,) of each function over a gap: its excitation by 1 V, and its part of the current."""
-        return self.weights @ means_over(cover, self.pieces, self.current).ravel()
+        return self.rows.times(means_over(cover, self.pieces, self.current).ravel())
 
     def wave_reactions(self, wavenumber: float, order: int, frames: np.ndarray) -> np.ndarray:
         """V_m = ∫ f_m t·E ds (unknowns, 2, n) in volts, by a Gauss rule of this `order`.
@@ -58,14 +64,14 @@ class Basis(NamedTuple):
         return tested.view(complex).reshape(self.unknowns, 2, len(frames))
 
 
-def superposed(weights: csr_array, current: np.ndarray, slope: np.ndarray, amplitudes: np.ndarray) -> Shapes:
+def superposed(weights: SparseRows, current: np.ndarray, slope: np.ndarray, amplitudes: np.ndarray) -> Shapes:
     """The current and slope (f, cases, pieces, terms) of `amplitudes` (f, unknowns, cases) at f frequencies.
 
     `current` and `slope` (f, pieces, 2, terms) are the shapes at each.
     """
     count, pieces, _, terms = current.shape
     series, slopes = np.zeros((2, count, amplitudes.shape[2], pieces, terms), complex)
-    rows = weights.data, weights.indices.astype(np.int64, copy=False), weights.indptr.astype(np.int64, copy=False)
+    rows = weights.data, weights.indices, weights.indptr
     amplitudes = np.ascontiguousarray(amplitudes, complex)
     _superpose(series, *rows, np.ascontiguousarray(current), amplitudes)
     _superpose(slopes, *rows, np.ascontiguousarray(slope), amplitudes)
@@ -93,8 +99,9 @@ def _superpose(
 
 def means_over(cover: GapCover, pieces: int, series: np.ndarray) -> np.ndarray:
     """Each piece's part (all pieces, n) in the mean over a gap of the polynomials `series` (all pieces, n, terms)."""
-    first = pieces * int(cover.segments.min())
-    under = series[first : pieces * (int(cover.segments.max()) + 1)]
+    segments = cover.segments.tolist()
+    first = pieces * min(segments)
+    under = series[first : pieces * (max(segments) + 1)]
     powers, means = np.zeros((len(under), series.shape[-1])), np.zeros(series.shape[:2], series.dtype)
     _add_mean_powers(powers, first, cover.segments, cover.limits, cover.share, pieces)
     means[first : first + len(under)] = (under @ powers[..., None])[..., 0]

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.spatial import cKDTree
 
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mesh.neighbours import components
+from wiregrid.mesh.point_tree import PointTree
+from wiregrid.mom.basis.sparse_rows import SparseRows
 from wiregrid.runtime.compiled import lean_kernel
 
 # A loop smaller than this, in radians, has a radiation resistance within 1e7 of the round-off in its charges' terms.
@@ -20,15 +21,20 @@ _MINUTE_SEGMENT = 1e-4
 
 
 class BasisFunctions(NamedTuple):
-    """The signed map `weights` (unknowns, 2 × pieces × segments) from basis functions to shapes.
+    """The signed map `rows` (unknowns, 2 × pieces × segments) from basis functions to shapes.
 
     The last `loops` functions each carry one constant current round a closed path, and so no charge. `in_loop`
     (segments,) marks their segments.
     """
 
-    weights: csr_array
+    rows: SparseRows
     loops: int
     in_loop: np.ndarray
+
+    @property
+    def weights(self) -> csr_array:
+        """The `rows` as SciPy's matrix."""
+        return self.rows.tocsr()
 
 
 def basis_functions(mesh: Mesh, pieces: int, in_loops: np.ndarray) -> BasisFunctions:
@@ -46,7 +52,8 @@ def basis_functions(mesh: Mesh, pieces: int, in_loops: np.ndarray) -> BasisFunct
     columns = 2 * (segment[:, None] * pieces + np.arange(pieces)) + shape[:, None]
     size = len(cut), pieces * loops.shape[1]
     spread = csr_array((np.repeat(loops.data, pieces), columns.ravel(), pieces * loops.indptr), shape=size)
-    return BasisFunctions(vstack([_through_nodes(mesh, pieces, cut), spread], format="csr"), len(cut), in_loop)
+    weights = vstack([_through_nodes(mesh, pieces, cut).tocsr(), spread], format="csr")
+    return BasisFunctions(SparseRows.of(weights), len(cut), in_loop)
 
 
 def has_closed_path(mesh: Mesh) -> bool:
@@ -78,20 +85,20 @@ def _graph_nodes(mesh: Mesh) -> np.ndarray:
     return np.where(mesh._grounded[mesh.segment_nodes], len(mesh.nodes), mesh.segment_nodes)
 
 
-def _through_nodes(mesh: Mesh, pieces: int, cut: np.ndarray) -> csr_array:
+def _through_nodes(mesh: Mesh, pieces: int, cut: np.ndarray) -> SparseRows:
     """Functions that flow into a node by its first segment and out by a later one, or out of the ground by any.
 
     The starts of the segments `cut` are left out. Functions are numbered in the order of a k-d tree, so that a run of
     them shares most of its segments.
     """
-    node_of_end, order = mesh.segment_nodes.astype(np.int64).ravel(), cKDTree(mesh.nodes).indices
+    node_of_end, order = mesh.segment_nodes.astype(np.int64).ravel(), PointTree(mesh.nodes).order
     node_of_end[2 * cut] = -1
     most = 2 * pieces * len(node_of_end)
     signs, columns, starts = np.empty(most), np.empty(most, np.int64), np.zeros(len(node_of_end) + 1, np.int64)
     lists = np.full(len(order) + len(node_of_end), -1)
     count = _join_ends(signs, columns, starts, lists, node_of_end, order, mesh._grounded, pieces)
     end = starts[count]
-    return csr_array((signs[:end], columns[:end], starts[: count + 1]), shape=(count, pieces * len(node_of_end)))
+    return SparseRows(signs[:end], columns[:end], starts[: count + 1], pieces * len(node_of_end))
 
 
 @lean_kernel

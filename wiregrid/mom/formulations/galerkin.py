@@ -63,7 +63,7 @@ class FrequencyTerms(NamedTuple):
         """`basis` is that of any frequency with the same functions."""
 
         def currents(amplitudes: np.ndarray) -> Currents:
-            return Currents(basis.segments, *superposed(basis.weights, self.current, self.slope, amplitudes))
+            return Currents(basis.segments, *superposed(basis.rows, self.current, self.slope, amplitudes))
 
         def wave_power(amplitudes: np.ndarray) -> np.ndarray:
             return np.sum(self.vectors[..., gaps:] * amplitudes.conj(), axis=1)

@@ -11,6 +11,7 @@ from wiregrid.mom.assembly.function_groups import FunctionGroup
 from wiregrid.mom.assembly.symmetry_blocks import FullMatrix
 from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem, Layout
 from wiregrid.mom.basis.functions import basis_functions
+from wiregrid.mom.basis.sparse_rows import SparseRows
 from wiregrid.mom.formulations.formulation import Equations, Formulation, MeshedModel, Waves
 from wiregrid.mom.solvers.choice import special_solvers
 from wiregrid.mom.solvers.toeplitz import Toeplitz
@@ -36,8 +37,8 @@ class InOrder(Discretisation):
         sense = np.sign(functions.weights @ np.repeat(self.segments.tangent @ axis, 2))
         weights = (diags_array(sense) @ functions.weights).tocsr()[np.argsort(position)]
         self.first, self.every = FunctionGroup(weights[:1]), FunctionGroup(weights)
-        self.first_row = FullMatrix(functions._replace(weights=weights[:1]))
-        functions = functions._replace(weights=weights)
+        self.first_row = FullMatrix(functions._replace(rows=SparseRows.of(weights[:1])))
+        functions = functions._replace(rows=SparseRows.of(weights))
         self._layout = Layout(functions, FullMatrix(functions))
 
     def layout(self, wavenumber: float) -> Layout:

@@ -9,6 +9,7 @@ from wiregrid.mesh.mesh import Segments
 from wiregrid.mesh.neighbours import close_pairs, expected_pairs
 from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.basis.polynomials import gauss
+from wiregrid.mom.kernels.congruent_pairs import distinct_pairs
 from wiregrid.mom.kernels.distant import PotentialFactors, SparseBlocks
 from wiregrid.mom.kernels.line_moments import USUAL_TERMS
 from wiregrid.mom.kernels.near import (
@@ -121,16 +122,16 @@ class NearCorrection:
         _place(self._pairs, starts, self._indices)
 
         self._jobs = [self._pairs[part] for part in chunks(len(first), _PAIRS_PER_JOB)]
-        self._kept: dict[int, np.ndarray] = {}
-        # Writing many moments to fresh memory takes as long as finding them, so they are kept from their second use.
+        self._kept: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        # One frequency needs the moments only once, so many are kept only from their second use.
         self._keeps = len(self._jobs) == 1
 
-    def _moments(self, pairs: np.ndarray) -> np.ndarray:
-        moments, queues = np.zeros((len(pairs), 2 * self._terms**2)), Queues.empty(self._terms)
-        singular_corrections(moments, queues, *self._sides, pairs, self._exact, self._rules, self._any_terms)
-        if self._share:
-            moments *= self._share(pairs[:, FIRST], pairs[:, SECOND])[:, None]
-        return moments
+    def _moments(self, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The `singular_corrections` for each shape of pair, and the `likes` of the `pairs` among them."""
+        distinct, likes = distinct_pairs(*self._sides, pairs)
+        moments, queues = np.zeros((len(distinct), 2 * self._terms**2)), Queues.empty(self._terms)
+        singular_corrections(moments, queues, *self._sides, distinct, self._exact, self._rules, self._any_terms)
+        return moments, likes
 
     def blocks(
         self, basis: Basis, wavenumber: complex, factors: PotentialFactors, diagonal: np.ndarray | None = None
@@ -147,7 +148,10 @@ class NearCorrection:
                 moments = self._moments(pairs)
                 if self._keeps:
                     self._kept[job] = moments
-            shape_corrections(blocks, moments, *self._sides, pairs, shapes, k, factors, self._any_terms)
+            shape_corrections(blocks, *moments, *self._sides, pairs, shapes, k, factors, self._any_terms)
+            if self._share:
+                wanted = blocks[pairs[:, PLACE]] * self._share(pairs[:, FIRST], pairs[:, SECOND])[:, None, None]
+                blocks[pairs[:, PLACE]], blocks[pairs[:, TRANSPOSED_PLACE]] = wanted, wanted.swapaxes(1, 2)
             if diagonal is not None:
                 own = pairs[pairs[:, FIRST] == pairs[:, SECOND]]
                 blocks[own[:, PLACE]] += diagonal[own[:, FIRST]]

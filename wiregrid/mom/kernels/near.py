@@ -36,6 +36,9 @@ _SMOOTH_CLEARANCE = 3.3
 # places in a sparse matrix as given and transposed. Where a motion swaps the two segments, their twist is 1 if it takes
 # x to x′, and −1 if to −x′. Otherwise it is 0.
 FIRST, SECOND, TWIST, PLACE, TRANSPOSED_PLACE, COLUMNS = range(6)
+# The columns of a table of `likes`: the row that has a pair's moments, and whether each of its segments points the same
+# way as there (1) or the other way (−1).
+ROW, TEST_SIGN, SOURCE_SIGN = range(3)
 # Further rows of a tile: each point's place on its test segment, its weight in the outer integral, and its pair.
 _X, _WEIGHT, _PAIR = 3 * LANES, 4 * LANES, 5 * LANES
 
@@ -114,15 +117,21 @@ def _needs_halving(pose: _RelativePose, middle: float, reach: float, ratio: floa
 
 @inlined
 def _add_lines(out: np.ndarray, tile: np.ndarray, lines: np.ndarray, lanes: int, terms: int) -> None:
-    """Add each point's term in the outer integrals of its pair."""
-    for lane in range(lanes):
-        pair, x, weight = np.uint32(tile[_PAIR + lane]), tile[_X + lane], tile[_WEIGHT + lane]
+    """Add each point's term in the outer integrals of its pair. Taking two points of a pair at once halves the time."""
+    taken = 0
+    while taken < lanes:
+        lane, following = np.uint32(taken), np.uint32(min(taken + 1, lanes - 1))
+        is_shared = following > lane and tile[_PAIR + following] == tile[_PAIR + lane]
+        pair, x, other_x = np.uint32(tile[_PAIR + lane]), tile[_X + lane], tile[_X + following]
+        weight, other_weight = tile[_WEIGHT + lane], tile[_WEIGHT + following] if is_shared else 0.0
         for power in range(2):
             for n in range(terms):
-                term = weight * lines[np.uint64((power * terms + n) * LANES + lane)]
+                row, factor, other_factor = (power * terms + n) * LANES, weight, other_weight
+                moment, other_moment = lines[row + lane], lines[row + following]
                 for m in range(terms):
-                    out[pair, (power * terms + m) * terms + n] += term
-                    term *= x
+                    out[pair, (power * terms + m) * terms + n] += factor * moment + other_factor * other_moment
+                    factor, other_factor = factor * x, other_factor * other_x
+        taken += 2 if is_shared else 1
 
 
 @inlined
@@ -213,22 +222,32 @@ def singular_corrections(
 
 @inlined
 def _reactions(
-    moments: np.ndarray, power: int, test: np.ndarray, source: np.ndarray, terms: int
-) -> tuple[float, float]:
-    """Of each of the two `test` polynomials (2, terms) with the `source` (terms,), through one power of R."""
-    first = second = 0.0
+    moments: np.ndarray, test: np.ndarray, source: np.ndarray, like: np.ndarray, second_order: complex, terms: int
+) -> tuple[complex, complex]:
+    """Of each of the two `test` polynomials (2, terms) with the `source` (terms,), through 1/R + `second_order` R."""
+    first_inverse = first_direct = second_inverse = second_direct = 0.0
     for m in range(terms):
-        potential = 0.0
+        inverse = direct = 0.0
         for n in range(terms):
-            potential += source[n] * moments[(power * terms + m) * terms + n]
-        first, second = first + test[0, m] * potential, second + test[1, m] * potential
-    return first, second
+            coefficient = source[n] * like[SOURCE_SIGN] if n & 1 else source[n]
+            inverse += coefficient * moments[m * terms + n]
+            direct += coefficient * moments[(terms + m) * terms + n]
+        sign = float(like[TEST_SIGN]) if m & 1 else 1.0
+        first, second = sign * test[0, m], sign * test[1, m]
+        first_inverse, first_direct = first_inverse + first * inverse, first_direct + first * direct
+        second_inverse, second_direct = second_inverse + second * inverse, second_direct + second * direct
+    real, imaginary = second_order.real, second_order.imag
+    return (
+        complex(first_inverse + real * first_direct, imaginary * first_direct),
+        complex(second_inverse + real * second_direct, imaginary * second_direct),
+    )
 
 
 @lean_kernel
 def shape_corrections(
     out: np.ndarray,
     moments: np.ndarray,
+    likes: np.ndarray,
     tests: Segments,
     sources: Segments,
     pairs: np.ndarray,
@@ -250,12 +269,10 @@ def shape_corrections(
             cosine += tests.tangent[i, axis] * sources.tangent[j, axis]
         scale, second_order = 0.5 * tests.length[i], (-0.125 * sources.length[j] ** 2) * (k * k)
         vector, scalar = (scale * cosine) * factors.vector, scale * factors.scalar
+        like, place, transposed_place = likes[pair], pairs[pair, PLACE], pairs[pair, TRANSPOSED_PLACE]
         for b in range(2):
-            currents = _reactions(moments[pair], 0, current[i], current[j, b], terms)
-            slopes = _reactions(moments[pair], 0, slope[i], slope[j, b], terms)
-            currents_by_r = _reactions(moments[pair], 1, current[i], current[j, b], terms)
-            slopes_by_r = _reactions(moments[pair], 1, slope[i], slope[j, b], terms)
-            for a in range(2):
-                value = vector * (currents[a] + second_order * currents_by_r[a])
-                value += scalar * (slopes[a] + second_order * slopes_by_r[a])
-                out[pairs[pair, PLACE], a, b] = out[pairs[pair, TRANSPOSED_PLACE], b, a] = value
+            currents = _reactions(moments[like[ROW]], current[i], current[j, b], like, second_order, terms)
+            slopes = _reactions(moments[like[ROW]], slope[i], slope[j, b], like, second_order, terms)
+            first, second = vector * currents[0] + scalar * slopes[0], vector * currents[1] + scalar * slopes[1]
+            out[place, 0, b] = out[transposed_place, b, 0] = first
+            out[place, 1, b] = out[transposed_place, b, 1] = second

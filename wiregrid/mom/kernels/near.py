@@ -32,6 +32,8 @@ from wiregrid.runtime.compiled import inlined, lean_kernel
 
 # Squared, in half lengths. At this distance four Gauss points are good to about 1e-5.
 _SMOOTH_CLEARANCE = 3.3
+# A point is beside the source within this many half lengths. A right-angled corner lies at 1, but for round-off.
+_INSIDE = 1 - 1e-7
 # The columns of a table of close pairs (pairs, 5), of 32-bit integers: the two segments, the twist, and the pair's
 # places in a sparse matrix as given and transposed. Where a motion swaps the two segments, their twist is 1 if it takes
 # x to x′, and −1 if to −x′. Otherwise it is 0.
@@ -112,7 +114,7 @@ def _needs_halving(pose: _RelativePose, middle: float, reach: float, ratio: floa
     z, across = _point_at(pose, middle)
     width2, tilt2 = (2 * reach * ratio) ** 2, 4 * reach**2 * (pose.half_x**2 + pose.half_y**2 + pose.half_z**2)
     near_end = 0.9 * width2 > (abs(z) - 1) ** 2 + across + pose.offset
-    return near_end or (abs(z) < 1 and 0.9 * tilt2 > across + pose.offset + 1e-12 * width2)
+    return near_end or (abs(z) < _INSIDE and 0.9 * tilt2 > across + pose.offset + 1e-12 * width2)
 
 
 @inlined
@@ -198,7 +200,7 @@ def singular_corrections(
                 z, across = _point_at(pose, x)
                 across += offset
                 if method == BEYOND_ENDS:
-                    queue = RING_RULES * (method + (abs(z) < 1)) + ring_rule((abs(z) - 1) ** 2 + across, ring)
+                    queue = RING_RULES * (method + (abs(z) < _INSIDE)) + ring_rule((abs(z) - 1) ** 2 + across, ring)
                 tile, lane = tiles[queue], counts[queue] & (LANES - 1)
                 tile[Z + lane], tile[ACROSS + lane], tile[RING + lane] = z, across, ring
                 tile[_X + lane], tile[_WEIGHT + lane], tile[_PAIR + lane] = x, weight * rule[1][node], pair

@@ -67,10 +67,12 @@ def test_an_even_wire_has_one_shape_of_pair_for_each_distance():
     assert len(distinct_pairs(wire, wire, pairs)[0]) == 3
 
 
-def test_congruent_pairs_have_what_each_would_have_alone():
-    regular, uneven = grid(4), grid(4, jitter=3e-8)
-    shared, alone = matrix(correction(regular), regular), matrix(correction(uneven), uneven)
-    assert np.abs(shared - alone).max() < 1e-7 * np.abs(alone).max()
+def test_congruent_pairs_have_what_each_would_have_alone(monkeypatch):
+    segments = grid(4)
+    shared = matrix(correction(segments), segments)
+    monkeypatch.setattr(near_correction, "_PAIRS_PER_JOB", 1)
+    alone = matrix(correction(segments), segments)
+    assert np.abs(shared - alone).max() < 1e-12 * np.abs(alone).max()
 
 
 def test_right_angled_corners_do_not_depend_on_where_the_grid_is():

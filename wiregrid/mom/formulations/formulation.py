@@ -123,6 +123,8 @@ class MonostaticReactions(NamedTuple):
     def joined(batches: Sequence["MonostaticReactions"], gaps: int) -> "MonostaticReactions":
         """For successive batches of looks at one frequency. There may be none."""
         none = MonostaticReactions(np.empty((1, 0, 2, 2)), np.empty((1, gaps, 0)), np.empty((1, gaps, 0)))
+        if not batches:
+            return none
         own, *on_gaps = zip(none, *batches, strict=True)
         return MonostaticReactions(np.concatenate(own, axis=1), *(np.concatenate(each, axis=2) for each in on_gaps))
 

@@ -202,7 +202,8 @@ class Galerkin(Formulation):
 
         def finish_run(part: slice) -> tuple[np.ndarray, Result]:
             rows = trusted[part]
-            terms = FrequencyTerms(*(np.tensordot(band.weights(frequency[rows]), values, 1) for values in at_nodes))
+            weights = band.weights(frequency[rows])
+            terms = FrequencyTerms(*(np.tensordot(weights, values, 1) for values in at_nodes))
             solved = np.tensordot(reduced.amounts[rows], space, (1, 1)).swapaxes(1, 2)  # (f, unknowns, columns)
             lit = terms.vectors[..., own:]
             on_gaps = solved[..., :gaps].swapaxes(1, 2) @ lit

@@ -67,15 +67,16 @@ class Basis(NamedTuple):
 def superposed(weights: SparseRows, current: np.ndarray, slope: np.ndarray, amplitudes: np.ndarray) -> Shapes:
     """The current and slope (f, cases, pieces, terms) of `amplitudes` (f, unknowns, cases) at f frequencies.
 
-    `current` and `slope` (f, pieces, 2, terms) are the shapes at each.
+    `current` and `slope` (f, pieces, 2, terms) are the shapes at each. Real ones with real amplitudes give real results.
     """
     count, pieces, _, terms = current.shape
     series, slopes = np.zeros((2, count, amplitudes.shape[2], pieces, terms), complex)
     rows = weights.data, weights.indices, weights.indptr
+    is_real = amplitudes.dtype.kind != "c" and current.dtype.kind != "c"
     amplitudes = np.ascontiguousarray(amplitudes, complex)
     _superpose(series, *rows, np.ascontiguousarray(current), amplitudes)
     _superpose(slopes, *rows, np.ascontiguousarray(slope), amplitudes)
-    return series, slopes
+    return (series.real, slopes.real) if is_real else (series, slopes)
 
 
 @lean_kernel

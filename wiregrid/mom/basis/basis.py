@@ -67,7 +67,7 @@ class Basis(NamedTuple):
 def superposed(weights: SparseRows, current: np.ndarray, slope: np.ndarray, amplitudes: np.ndarray) -> Shapes:
     """The current and slope (f, cases, pieces, terms) of `amplitudes` (f, unknowns, cases) at f frequencies.
 
-    `current` and `slope` (f, pieces, 2, terms) are the shapes at each. Real ones with real amplitudes give real results.
+    `current` and `slope` (f, pieces, 2, terms) are the shapes at each. If all is real, so are the results.
     """
     count, pieces, _, terms = current.shape
     series, slopes = np.zeros((2, count, amplitudes.shape[2], pieces, terms), complex)

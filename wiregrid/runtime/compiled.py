@@ -57,7 +57,8 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """A decorator that compiles a function on its first call, and caches the result wherever Numba can."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": _FAST} | options
+    defaults: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST}
+    options = defaults | options
 
     def compiled(function: Callable[..., Any]) -> Any:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]

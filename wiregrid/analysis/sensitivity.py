@@ -18,6 +18,7 @@ from wiregrid.geometry.conductor import Conductor, Curve, grids_among
 from wiregrid.geometry.paths import Smooth
 from wiregrid.mesh.checks.reporting import position_text
 from wiregrid.mesh.mesh import Mesh
+from wiregrid.mesh.runs import partners
 from wiregrid.results.record import Record
 from wiregrid.runtime.compiled import exact_kernel
 
@@ -105,7 +106,7 @@ def estimate_impedance_error(problem: Problem, record: Record) -> ImpedanceError
     )
     # The errors of ports that are driven in different phases do not cancel, as those along one wave do.
     reaction = (np.abs(total) if len(driven) == 1 else sizes[0]) / (4 * np.pi**2 * EPSILON_0 * frequency)
-    voltage, current = (np.abs(each[:, 0].take(driven, axis=1)) for each in (record.port_voltage, record.port_current))
+    voltage, current = np.abs(record.port_voltage[:, 0, driven]), np.abs(record.port_current[:, 0, driven])
     squared = np.vecdot(current, current)
     with np.errstate(divide="ignore", invalid="ignore"):
         return ImpedanceError(reaction / squared, np.vecdot(voltage, current) / squared, worst)
@@ -174,18 +175,18 @@ def _smooth_nodes(problem: Problem, mesh: Mesh) -> tuple[np.ndarray, np.ndarray]
     Both are (2 × segments,): an end is numbered as twice its segment, plus 1 for the second. The turn is in radians.
     """
     # The charge ramps up along a gap, and so has a kink at each edge.
-    gap_at, is_plain = np.zeros(mesh.segment_count, np.int64), (mesh._node_degree == 2)
+    gap_at, at_delta_gap = np.zeros(mesh.segment_count, np.int64), np.zeros(len(mesh.nodes), bool)
     covers = problem.formulation.discretisation.covers
     for number, (gap, (under, limits, _)) in enumerate(zip(problem.parts.gaps, covers, strict=True), start=1):
         for segment, (low, high) in zip(under.tolist(), limits.tolist(), strict=True):
             if high - low > 1:
                 gap_at[segment] = number
         if gap.width == 0:
-            is_plain[mesh.segment_nodes[under[0], int(limits[0, 0] > 0)]] = False
+            at_delta_gap[mesh.segment_nodes[under[0], int(limits[0, 0] > 0)]] = True
     ends = 2 * mesh.segment_count
-    partner, turn_squared, is_turned = np.empty(ends, np.int64), np.zeros(ends), np.zeros(len(problem.conductors), bool)
+    partner, turn_squared, is_turned = partners(mesh).ravel(), np.zeros(ends), np.zeros(len(problem.conductors), bool)
     wires = mesh.segment_nodes, mesh.conductor, mesh._segments.tangent, mesh.radius
-    _pair_ends(*wires, gap_at, is_plain, np.zeros(len(mesh.nodes), np.int64), partner, turn_squared, is_turned)
+    _keep_smooth(*wires, gap_at, at_delta_gap, partner, turn_squared, is_turned)
 
     # The turns of a polyline are its true shape, and no error.
     curved = [index for index in is_turned.nonzero()[0].tolist() if _is_smooth(problem.conductors[index])]
@@ -200,29 +201,23 @@ def _is_smooth(conductor: Conductor) -> bool:
 
 
 @exact_kernel
-def _pair_ends(
+def _keep_smooth(
     segment_nodes: np.ndarray,
     conductor: np.ndarray,
     tangent: np.ndarray,
     radius: np.ndarray,
     gap_at: np.ndarray,
-    is_plain: np.ndarray,
-    waiting: np.ndarray,
+    at_delta_gap: np.ndarray,
     partner: np.ndarray,
     turn_squared: np.ndarray,
     is_turned: np.ndarray,
 ) -> None:
-    """Sets the `partner` and `turn_squared` of each end, and whether each conductor `is_turned` anywhere along it.
-
-    Two ends meet at each node that `is_plain`. `waiting` (nodes,) starts as 0, and holds 1 + the first end to be seen.
-    """
+    """Sets `partner` to −1 where the charge is not smooth, each end's `turn_squared`, and which conductors turn."""
     for end in range(len(partner)):
-        s = end >> 1
-        node, partner[end] = segment_nodes[s, end & 1], -1
-        other, waiting[node] = waiting[node] - 1, end + 1
-        if other < 0 or not is_plain[node]:
+        other = partner[end]
+        if other < end:
             continue
-        t, cosine = other >> 1, 0.0
+        s, t, cosine = end >> 1, other >> 1, 0.0
         for c in range(3):
             cosine += tangent[s, c] * tangent[t, c]
         if end & 1 == other & 1:
@@ -230,6 +225,7 @@ def _pair_ends(
         if conductor[s] == conductor[t] and cosine < 1 - 1e-9:
             is_turned[conductor[s]] = True
         is_even = radius[s] < _SMOOTH_RADIUS_RATIO * radius[t] and radius[t] < _SMOOTH_RADIUS_RATIO * radius[s]
-        if cosine > _SMOOTH_COSINE and is_even and gap_at[s] == gap_at[t]:
-            partner[end], partner[other] = other, end
-            turn_squared[end] = turn_squared[other] = 2 * (1 - cosine)
+        turn_squared[end] = turn_squared[other] = 2 * (1 - cosine)
+        is_kinked = gap_at[s] != gap_at[t] or at_delta_gap[segment_nodes[s, end & 1]]
+        if is_kinked or not (cosine > _SMOOTH_COSINE and is_even):
+            partner[end] = partner[other] = -1

@@ -181,6 +181,7 @@ class Problem:
             self.mesh,
             self.conductors,
             self.parts.gaps,
+            self.formulation.discretisation.covers,
             self.resolution.wavelength,
             basis,
             kernel,

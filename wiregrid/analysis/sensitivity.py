@@ -106,7 +106,7 @@ def estimate_impedance_error(problem: Problem, record: Record) -> ImpedanceError
     )
     # The errors of ports that are driven in different phases do not cancel, as those along one wave do.
     reaction = (np.abs(total) if len(driven) == 1 else sizes[0]) / (4 * np.pi**2 * EPSILON_0 * frequency)
-    voltage, current = np.abs(record.port_voltage[:, 0, driven]), np.abs(record.port_current[:, 0, driven])
+    voltage, current = np.abs(np.array([record.port_voltage[:, 0], record.port_current[:, 0]]).take(driven, axis=2))
     squared = np.vecdot(current, current)
     with np.errstate(divide="ignore", invalid="ignore"):
         return ImpedanceError(reaction / squared, np.vecdot(voltage, current) / squared, worst)

@@ -146,7 +146,7 @@ class Mesh:
         center, vector, length = self._chords
         return Segments(center, vector / length[:, None], length, self.radius.copy())
 
-    @property
+    @functools.cached_property
     def _node_degree(self) -> np.ndarray:
         """How many segments meet at each node, with the ground as one more."""
         return np.bincount(self.segment_nodes.ravel(), minlength=len(self.nodes)) + self._grounded

@@ -7,7 +7,7 @@ import numpy as np
 from wiregrid.core.errors import ModelWarning
 from wiregrid.mesh.checks.reporting import MOST_OF_A_KIND, position_text
 from wiregrid.mesh.checks.segment_runs import SegmentRuns
-from wiregrid.mesh.gaps import Gap, GapCover, cover
+from wiregrid.mesh.gaps import Gap, GapCover
 
 # A judgement, as a fraction of a gap's width: how far inside it a junction still counts as being at its edge.
 _EDGE = 0.05
@@ -15,11 +15,10 @@ _EDGE = 0.05
 _AT_NODE = 1e-5
 
 
-def gap_warnings(runs: SegmentRuns, gaps: Sequence[Gap]) -> list[ModelWarning]:
+def gap_warnings(runs: SegmentRuns, gaps: Sequence[Gap], covers: Sequence[GapCover]) -> list[ModelWarning]:
     """The first few gaps that reach a free end, and the first few that hold a junction."""
-    covered = [(gap, cover(runs.mesh, gap)) for gap in gaps]
     # Most gaps lie along plain wire, where just two segments meet at each node.
-    covered = [(gap, under) for gap, under in covered if not _is_plain(runs, under)]
+    covered = [(gap, under) for gap, under in zip(gaps, covers, strict=True) if not _is_plain(runs, under)]
     warnings = []
     for check in (_at_free_end, _over_junction):
         warnings += [warning for each in covered if (warning := check(runs, *each))][:MOST_OF_A_KIND]

@@ -11,7 +11,7 @@ from wiregrid.mesh.checks.reporting import Violations, summarise
 from wiregrid.mesh.checks.segment_runs import SegmentRuns
 from wiregrid.mesh.checks.suspects import Suspects
 from wiregrid.mesh.checks.tubes import Tubes
-from wiregrid.mesh.gaps import Gap
+from wiregrid.mesh.gaps import Gap, GapCover
 from wiregrid.mesh.mesh import Mesh
 
 
@@ -19,6 +19,7 @@ def run_checks(
     mesh: Mesh,
     conductors: Sequence[Conductor],
     gaps: Sequence[Gap],
+    covers: Sequence[GapCover],
     wavelength: float,
     basis: str,
     kernel: str,
@@ -26,12 +27,12 @@ def run_checks(
 ) -> tuple[ModelWarning, ...]:
     """The warnings about a mesh at its shortest `wavelength` (m). What cannot be solved at all raises a ModelError.
 
-    `longest_segment` is the limit of the `basis`, in wavelengths.
+    `covers` are those of the `gaps`, and `longest_segment` is the limit of the `basis`, in wavelengths.
     """
     runs = SegmentRuns(mesh, conductors)
     if basis != "three_term":
         _refuse_dead_wires(runs)
-    ports = gap_warnings(runs, gaps)
+    ports = gap_warnings(runs, gaps, covers)
     suspects = Suspects(runs, wavelength)
     tubes = Tubes(runs, *suspects.side_by_side())
     groups = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from wiregrid.mom.basis.polynomials import gauss
 from wiregrid.mom.fields.clusters import harmonics
-from wiregrid.mom.fields.sphere_power import AlignedDipoles, PowerIntegral, ring_rule
+from wiregrid.mom.fields.sphere_power import AlignedDipoles, PowerIntegral, ring_azimuths, ring_rule
 from wiregrid.runtime.compiled import kernel
 from wiregrid.runtime.threads import chunks
 
@@ -48,7 +48,7 @@ def _power(source: AlignedDipoles, places: np.ndarray, moments: np.ndarray, shap
     for part in chunks(len(cosines), _RINGS_AT_ONCE):
         planes = _waves(cosines[part], nz) @ lattice.reshape(nz, -1)
         for cosine, weight, plane in zip(cosines[part], weights[part], planes, strict=True):
-            phi = np.linspace(0, 2 * np.pi, source.azimuths(cosine), endpoint=False)
+            phi = np.linspace(0, 2 * np.pi, ring_azimuths(source.across, cosine), endpoint=False)
             x, y = math.sqrt(1 - cosine**2) * np.array([np.cos(phi), np.sin(phi)])
             rows = (_waves(y, ny) @ plane.reshape(ny, -1)).reshape(len(phi), nx, 3)
             vectors = np.einsum("dx,dxc->dc", _waves(x, nx), rows)

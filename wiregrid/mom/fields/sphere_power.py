@@ -26,6 +26,8 @@ from wiregrid.runtime.threads import chunks, in_threads
 COST_OF_DIRECTION = 100
 # Judgements: the size of temporary arrays, and of a thread's job.
 _DIRECTIONS_AT_ONCE, _PHASES_PER_JOB = 200_000, 2_000_000
+# From the squares of a point's coordinates to those of its distances from the z axis and from the origin.
+_SUMS = np.array([[1.0, 1.0, 0.0], [1.0, 1.0, 1.0]])
 
 
 class PowerIntegral(NamedTuple):
@@ -53,65 +55,59 @@ class AlignedDipoles(NamedTuple):
         """The intensity in W/sr for each (A m)² of the transverse part of Σ p exp(jk r̂·r)."""
         return self.wavenumber**2 * ETA_0 / (32 * math.pi**2)
 
-    def azimuths(self, cosine: float) -> int:
-        """How many directions the ring at this cos θ needs."""
-        return 2 * harmonics(self.across * math.sqrt(1 - cosine**2))
+
+def ring_azimuths(across: float, cosine: float) -> int:
+    """How many directions the ring at this cos θ needs, for a source of electrical radius `across` about the pole."""
+    return 2 * harmonics(across * math.sqrt(1 - cosine**2))
 
 
 def aligned(dipoles: Dipoles, wavenumber: float) -> AlignedDipoles:
+    """Along their principal axes, for a `wavenumber` in rad/m."""
     points = np.multiply(dipoles.points.T, wavenumber / math.pi, order="C")
     points -= points.sum(axis=1, keepdims=True) / points.shape[1]
-    # Its wrapper in NumPy takes five times as long as the routine itself.
+    # For so small a matrix, `eigh` spends most of its time outside this routine.
     axes = dsyev(points @ points.T)[1]
     points = axes.T @ points
     points -= (points.min(axis=1, keepdims=True) + points.max(axis=1, keepdims=True)) / 2
-    squares = points * points
-    square = squares[0] + squares[1]
-    across, size = math.pi * math.sqrt(square.max()), math.pi * math.sqrt((square + squares[2]).max())
-    return AlignedDipoles(points, dipoles.moments @ axes, wavenumber, size, across)
+    across, size = np.sqrt((_SUMS @ (points * points)).max(axis=1)).tolist()
+    return AlignedDipoles(points, dipoles.moments @ axes, wavenumber, math.pi * size, math.pi * across)
 
 
 def over_sphere(source: AlignedDipoles) -> PowerIntegral:
     """In free space."""
-    rings = harmonics(source.size)
+    # Rounded up, so that similar sources share a rule.
+    rings, across = harmonics(source.size), math.ceil(4 * source.across) / 4
+    points, widest = source.points, harmonics(across)
 
     def compute() -> np.ndarray:
+        ring_rule(rings)  # Found once, before the threads ask for it.
         # (excitation, each component's real and imaginary part, dipole)
-        parts = np.ascontiguousarray(np.ascontiguousarray(source.moments, complex).view(float).swapaxes(1, 2))
-        azimuths = [source.azimuths(cosine) for cosine in ring_rule(rings)[0][rings // 2 :].tolist()]
-        total, step = np.zeros(len(parts)), max(1, _DIRECTIONS_AT_ONCE // azimuths[0])
-        for first in range(0, len(azimuths), step):
-            directions, weights = _upper_rings(rings, first, tuple(azimuths[first : first + step]))
-            total += _intensities(directions, weights, source.points, parts)
-        return source.watts * total
+        parts = np.ascontiguousarray(np.asarray(source.moments, complex).view(float).swapaxes(1, 2))
+
+        def job(rows: slice) -> list[float]:
+            directions, weights = _upper_rings(rings, across, rows.start, rows.stop)
+            return [source.watts * opposite_intensities(directions, weights, points, moments) for moments in parts]
+
+        at_once = max(1, _PHASES_PER_JOB // (2 * widest * (points.shape[1] + COST_OF_DIRECTION)))
+        return np.add.reduce(list(in_threads(job, chunks((rings + 1) // 2, at_once))))
 
     # Finding the nodes of a Gauss rule takes a time that grows as the square of their number.
-    per_ring = harmonics(source.across) * (source.points.shape[1] + COST_OF_DIRECTION)
-    return PowerIntegral(rings * (per_ring + 10.0 * rings), compute)
+    return PowerIntegral(rings * (widest * (points.shape[1] + COST_OF_DIRECTION) + 10.0 * rings), compute)
 
 
-def _intensities(directions: np.ndarray, weights: np.ndarray, points: np.ndarray, parts: np.ndarray) -> list[float]:
-    """`opposite_intensities` for each excitation."""
-    runs = chunks(len(weights), max(1, _PHASES_PER_JOB // points.shape[1]))
-
-    def job(moments: np.ndarray, run: slice) -> float:
-        return opposite_intensities(directions[run], weights[run], points, moments)
-
-    return [sum(in_threads(functools.partial(job, moments), runs)) for moments in parts]
-
-
-@functools.lru_cache(maxsize=8)
-def _upper_rings(rings: int, first: int, azimuths: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+@functools.lru_cache(maxsize=16)
+def _upper_rings(rings: int, across: float, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
     """Directions (n, 3) and solid angles (n,) of a Gauss rule of so many `rings`, each standing for its opposite too.
 
-    They are on the rings from the `first` on, counted from the equator to the pole, with so many `azimuths` on each.
+    They are on the rings from `first` up to `stop`, counted from the equator to the pole.
     """
-    ring, place = repeated(np.array(azimuths))
-    cosine, weight = (column[rings // 2 + first + ring] for column in ring_rule(rings))
-    step, sine = 2 * np.pi / np.array(azimuths)[ring], np.sqrt(1 - cosine**2)
+    cosines, weights = (column[rings // 2 :][first:stop] for column in ring_rule(rings))
+    azimuths = np.array([ring_azimuths(across, cosine) for cosine in cosines.tolist()])
+    ring, place = repeated(azimuths)
+    step, sine = 2 * np.pi / azimuths[ring], np.sqrt(1 - cosines**2)[ring]
     is_equator = (first + ring == 0) & (rings % 2 == 1)
-    directions = np.column_stack([sine * np.cos(place * step), sine * np.sin(place * step), cosine])
-    return directions, np.where(is_equator, 1, 2) * weight * step
+    directions = np.column_stack([sine * np.cos(place * step), sine * np.sin(place * step), cosines[ring]])
+    return directions, np.where(is_equator, 1, 2) * weights[ring] * step
 
 
 @functools.lru_cache(maxsize=64)

@@ -20,7 +20,7 @@ from wiregrid.mesh.checks.reporting import position_text
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mesh.runs import partners
 from wiregrid.results.record import Record
-from wiregrid.runtime.compiled import exact_kernel
+from wiregrid.runtime.compiled import exact_kernel, lean_kernel
 
 # The default mesh aims to be within this part of the impedance, plus these ohms.
 RELATIVE_BOUND, BOUND_OHMS = 0.02, 1.0
@@ -87,9 +87,8 @@ def estimate_impedance_error(problem: Problem, record: Record) -> ImpedanceError
     if grids := grids_among(conductors):
         is_counted[list(grids)] = False
     driven = problem.netlist.source_values.nonzero()[0]
-    count = len(frequency)
-    total, sizes, worst = np.zeros(count, complex), np.zeros((2, count)), np.zeros(count, np.int64)
-    _add_errors(
+    reaction, worst = np.empty(len(frequency)), np.zeros(len(frequency), np.int64)
+    _sum_errors(
         *_smooth_nodes(problem, mesh),
         mesh.segment_nodes,
         mesh._node_degree,
@@ -97,23 +96,23 @@ def estimate_impedance_error(problem: Problem, record: Record) -> ImpedanceError
         is_counted,
         mesh._segments.length,
         mesh.radius,
-        (2 * np.pi / SPEED_OF_LIGHT) * frequency,
+        np.array(frequency, float),
         np.ascontiguousarray(record.current_series[:, 0]),
         np.ascontiguousarray(record.slope_series[:, 0]),
-        total,
-        sizes,
+        # The errors of ports that are driven in different phases do not cancel, as those along one wave do.
+        len(driven) == 1,
+        np.empty((mesh.segment_count, 3)),
+        reaction,
         worst,
     )
-    # The errors of ports that are driven in different phases do not cancel, as those along one wave do.
-    reaction = (np.abs(total) if len(driven) == 1 else sizes[0]) / (4 * np.pi**2 * EPSILON_0 * frequency)
     voltage, current = np.abs(np.array([record.port_voltage[:, 0], record.port_current[:, 0]]).take(driven, axis=2))
     squared = np.vecdot(current, current)
     with np.errstate(divide="ignore", invalid="ignore"):
         return ImpedanceError(reaction / squared, np.vecdot(voltage, current) / squared, worst)
 
 
-@exact_kernel
-def _add_errors(
+@lean_kernel
+def _sum_errors(
     partner: np.ndarray,
     turn_squared: np.ndarray,
     segment_nodes: np.ndarray,
@@ -122,21 +121,20 @@ def _add_errors(
     is_counted: np.ndarray,
     length: np.ndarray,
     radius: np.ndarray,
-    wavenumber: np.ndarray,
+    frequency: np.ndarray,
     current: np.ndarray,
     slope: np.ndarray,
-    total: np.ndarray,
-    sizes: np.ndarray,
+    may_cancel: bool,
+    weights: np.ndarray,
+    reaction: np.ndarray,
     worst: np.ndarray,
 ) -> None:
-    """Adds each segment's part of 2π ω ε₀ I² δZ to `total` (frequency,), and its magnitude to `sizes[0]`.
+    """Sets the `reaction` |I² δZ| (frequency,) in A² Ω, and the segment with the `worst` part of it.
 
-    The largest magnitude goes in `sizes[1]`, and its segment in `worst`. `current` and `slope` are polynomials
-    (frequency, segment, term), and the first two arguments are from `_smooth_nodes`.
+    `current` and `slope` are polynomials (frequency, segment, term), and the first two arguments are from
+    `_smooth_nodes`. `weights` (segments, 3) is room for those of the squares of the steps, the slope and the current.
     """
     for s in range(len(length)):
-        if not is_counted[conductor[s]]:
-            continue
         # A segment's gradient is the steps in slope at its two ends, over the distance between its neighbours' middles.
         reach = turns = ends = 0.0
         for end in range(2 * s, 2 * s + 2):
@@ -147,10 +145,13 @@ def _add_errors(
         h = length[s]
         weight = math.log1p(h / (4 * radius[s]))
         is_tip = degree[segment_nodes[s, 0]] == 1 or degree[segment_nodes[s, 1]] == 1
-        of_slope = h * weight / (8 + 4 * weight * weight) if is_tip else 0.0
-        of_steps = weight * h * h * h / (12 * reach * reach) if ends and not is_tip else 0.0
-        of_current = _POLYGON_DEFICIT * h * turns / max(ends, 1.0)
-        for f in range(len(wavenumber)):
+        counts = is_counted[conductor[s]]
+        weights[s, 0] = counts * weight * h * h * h / (12 * reach * reach) if ends and not is_tip else 0.0
+        weights[s, 1] = counts * is_tip * h * weight / (8 + 4 * weight * weight)
+        weights[s, 2] = counts * _POLYGON_DEFICIT * h * turns / max(ends, 1.0)
+    for f in range(len(frequency)):
+        omega, total, sizes, largest = 2 * math.pi * frequency[f], 0j, 0.0, -1.0
+        for s in range(len(length)):
             steps = 0j
             for end in range(2 * s, 2 * s + 2):
                 other = partner[end]
@@ -160,13 +161,13 @@ def _add_errors(
                     for term in range(slope.shape[2]):
                         steps += other_power * slope[f, other >> 1, term] - power * slope[f, s, term]
                         power, other_power = power * x, other_power * other_x
-            wave = wavenumber[f] * current[f, s, 0]
-            part = of_steps * steps * steps + of_slope * slope[f, s, 0] * slope[f, s, 0] + of_current * wave * wave
+            mean, wave = slope[f, s, 0], omega / SPEED_OF_LIGHT * current[f, s, 0]
+            part = weights[s, 0] * steps * steps + weights[s, 1] * mean * mean + weights[s, 2] * wave * wave
             size = math.sqrt(part.real * part.real + part.imag * part.imag)
-            total[f] += part
-            sizes[0, f] += size
-            if size > sizes[1, f]:
-                sizes[1, f], worst[f] = size, s
+            total, sizes = total + part, sizes + size
+            if size > largest:
+                largest, worst[f] = size, s
+        reaction[f] = (abs(total) if may_cancel else sizes) / (2 * math.pi * EPSILON_0 * omega)
 
 
 def _smooth_nodes(problem: Problem, mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dsyev
 from scipy.special import roots_legendre
 
 from wiregrid.core.constants import ETA_0
@@ -22,8 +21,8 @@ from wiregrid.mom.media.medium import Medium
 from wiregrid.mom.media.plane_waves import grid_frames, wavenumber_of
 from wiregrid.runtime.threads import chunks, in_threads
 
-# A rough cost, which chooses between ways that give the same answer.
-COST_OF_DIRECTION = 100
+# Rough costs, which choose between ways that give the same answer.
+COST_OF_DIRECTION, _COST_OF_TURNING = 100, 100_000
 # Judgements: the size of temporary arrays, and of a thread's job.
 _DIRECTIONS_AT_ONCE, _PHASES_PER_JOB = 200_000, 2_000_000
 # From the squares of a point's coordinates to those of its distances from the z axis and from the origin.
@@ -38,7 +37,7 @@ class PowerIntegral(NamedTuple):
 
 
 class AlignedDipoles(NamedTuple):
-    """Dipoles, centred and turned so that their longest axis is z. Then a long thin source needs few azimuths.
+    """Dipoles about their middle. With their longest axis along z, a long thin source needs few azimuths.
 
     `points` (3, n) are in half wavelengths, and `moments` (excitations, n, 3) in A m. `size` is their electrical
     radius kR, and `across` the same about the z axis.
@@ -62,15 +61,20 @@ def ring_azimuths(across: float, cosine: float) -> int:
 
 
 def aligned(dipoles: Dipoles, wavenumber: float) -> AlignedDipoles:
-    """Along their principal axes, for a `wavenumber` in rad/m."""
+    """Along their principal axes, unless the rule is too quick to repay the turning. `wavenumber` is in rad/m."""
     points = np.multiply(dipoles.points.T, wavenumber / math.pi, order="C")
-    points -= points.sum(axis=1, keepdims=True) / points.shape[1]
-    # For so small a matrix, `eigh` spends most of its time outside this routine.
-    axes = dsyev(points @ points.T)[1]
-    points = axes.T @ points
-    points -= (points.min(axis=1, keepdims=True) + points.max(axis=1, keepdims=True)) / 2
-    across, size = np.sqrt((_SUMS @ (points * points)).max(axis=1)).tolist()
-    return AlignedDipoles(points, dipoles.moments @ axes, wavenumber, math.pi * size, math.pi * across)
+    source = _centred(points, dipoles.moments, wavenumber)
+    if harmonics(source.size) ** 2 * len(dipoles.points) < _COST_OF_TURNING:
+        return source
+    spread = source.points - source.points.mean(axis=1, keepdims=True)
+    axes = np.linalg.eigh(spread @ spread.T)[1]
+    return _centred(axes.T @ spread, dipoles.moments @ axes, wavenumber)
+
+
+def _centred(points: np.ndarray, moments: np.ndarray, wavenumber: float) -> AlignedDipoles:
+    points = points - (np.minimum.reduce(points, 1) + np.maximum.reduce(points, 1))[:, None] / 2
+    across, size = np.maximum.reduce(_SUMS.dot(points * points), 1).tolist()
+    return AlignedDipoles(points, moments, wavenumber, math.pi * math.sqrt(size), math.pi * math.sqrt(across))
 
 
 def over_sphere(source: AlignedDipoles) -> PowerIntegral:
@@ -82,7 +86,7 @@ def over_sphere(source: AlignedDipoles) -> PowerIntegral:
     def compute() -> np.ndarray:
         ring_rule(rings)  # Found once, before the threads ask for it.
         # (excitation, each component's real and imaginary part, dipole)
-        parts = np.ascontiguousarray(np.asarray(source.moments, complex).view(float).swapaxes(1, 2))
+        parts = np.ascontiguousarray(np.ascontiguousarray(source.moments, complex).view(float).swapaxes(1, 2))
 
         def job(rows: slice) -> list[float]:
             directions, weights = _upper_rings(rings, across, rows.start, rows.stop)

@@ -102,6 +102,7 @@ def estimate_impedance_error(problem: Problem, record: Record) -> ImpedanceError
         # The errors of ports that are driven in different phases do not cancel, as those along one wave do.
         len(driven) == 1,
         np.empty((mesh.segment_count, 3)),
+        np.empty(2 * mesh.segment_count, complex),
         reaction,
         worst,
     )
@@ -126,13 +127,15 @@ def _sum_errors(
     slope: np.ndarray,
     may_cancel: bool,
     weights: np.ndarray,
+    at_ends: np.ndarray,
     reaction: np.ndarray,
     worst: np.ndarray,
 ) -> None:
     """Sets the `reaction` |I² δZ| (frequency,) in A² Ω, and the segment with the `worst` part of it.
 
     `current` and `slope` are polynomials (frequency, segment, term), and the first two arguments are from
-    `_smooth_nodes`. `weights` (segments, 3) is room for those of the squares of the steps, the slope and the current.
+    `_smooth_nodes`. `weights` (segments, 3) is room for those of the squares of the steps, the slope and the current,
+    and `at_ends` (2 × segments,) for the slopes there.
     """
     for s in range(len(length)):
         # A segment's gradient is the steps in slope at its two ends, over the distance between its neighbours' middles.
@@ -152,15 +155,14 @@ def _sum_errors(
     for f in range(len(frequency)):
         omega, total, sizes, largest = 2 * math.pi * frequency[f], 0j, 0.0, -1.0
         for s in range(len(length)):
-            steps = 0j
-            for end in range(2 * s, 2 * s + 2):
-                other = partner[end]
-                if other >= 0:
-                    x, other_x = 2.0 * (end & 1) - 1, 2.0 * (other & 1) - 1
-                    power, other_power = x, x
-                    for term in range(slope.shape[2]):
-                        steps += other_power * slope[f, other >> 1, term] - power * slope[f, s, term]
-                        power, other_power = power * x, other_power * other_x
+            at_start = at_end = 0j
+            for term in range(slope.shape[2] - 1, -1, -1):
+                at_start, at_end = slope[f, s, term] - at_start, slope[f, s, term] + at_end
+            at_ends[2 * s], at_ends[2 * s + 1] = at_start, at_end
+        for s in range(len(length)):
+            before, after = partner[2 * s], partner[2 * s + 1]
+            steps = at_ends[2 * s] - at_ends[before] if before >= 0 else 0j
+            steps += at_ends[after] - at_ends[2 * s + 1] if after >= 0 else 0j
             mean, wave = slope[f, s, 0], omega / SPEED_OF_LIGHT * current[f, s, 0]
             part = weights[s, 0] * steps * steps + weights[s, 1] * mean * mean + weights[s, 2] * wave * wave
             size = math.sqrt(part.real * part.real + part.imag * part.imag)

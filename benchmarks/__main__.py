@@ -18,6 +18,7 @@ BENCHMARKS = {
     "scaling": scaling.run,
     "uniform": uniform.run,
     "large_sphere": large.sphere,
+    "steps": large.steps,
     "almond": large.almond,
     "growth": large.growth,
     "compile": startup.compilation,

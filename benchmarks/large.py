@@ -16,7 +16,9 @@ from benchmarks.measure import in_fresh_process, judge, peak_bytes, show, timed,
 if TYPE_CHECKING:
     from wiregrid import Model
 
-USUAL_RADIUS = 5.2  # In wavelengths. The targets for time and memory are for this one.
+USUAL_RADIUS = 5.2  # In wavelengths.
+# The most GiB and yardsticks for the usual radius, and for one that has a million unknowns.
+_TARGETS = {USUAL_RADIUS: (2.5, 10), 16.6: (20, 300)}
 _ONE_METRE = 299_792_458.0
 _GIB = 2**30
 
@@ -75,13 +77,38 @@ def sphere(options: Namespace) -> None:
     run = in_fresh_process(_solve_sphere, options.radius, options.seed)
     _report(run)
     mie = mie_backscatter(2 * np.pi * options.radius) * np.pi * options.radius**2
-    judge("dB from Mie", abs(10 * np.log10(run.answer / mie)), at_most=0.5)
+    judge("dB from Mie", abs(10 * np.log10(run.answer / mie)), at_most=0.2)
     yardsticks = run.seconds / zgetrf_seconds(5000, options.repeats)
-    for label, figure, target in (("peak GiB", run.peak / _GIB, 8), ("yardsticks", yardsticks, 100)):
-        if options.radius == USUAL_RADIUS:
+    targets = _TARGETS.get(options.radius, (None, None))
+    for label, figure, target in zip(("peak GiB", "yardsticks"), (run.peak / _GIB, yardsticks), targets, strict=True):
+        if target:
             judge(label, figure, at_most=target)
         else:
             show(label, f"{figure:8.2f}")
+
+
+def _count_steps(shape: str, size: float, seed: int) -> _Run:
+    """On a sphere of this radius in wavelengths, or the aircraft at this frequency in GHz. All have one residual."""
+    from references.shared_data import austin_cad_model
+
+    import wiregrid as wg
+
+    with tempfile.TemporaryDirectory() as folder:
+        body = _uneven_sphere(size, folder, seed) if shape == "sphere" else austin_cad_model("IV.A.s1.fx3")
+    elements = [body.elements[0], wg.PlaneWave(60, 25), wg.Options(solver="fast", residual=1e-3)]
+    model = wg.Model(elements, _ONE_METRE if shape == "sphere" else size * 1e9)
+    return _measured(model, lambda found: found.residual_history.sizes["iteration"] - 1)
+
+
+def steps(options: Namespace) -> None:
+    from references.shared_data import SHARED
+
+    for shape, sizes in {"sphere": (2.6, 8.3), **({"aircraft": (9.5, 36)} if SHARED.is_dir() else {})}.items():
+        small, large = (in_fresh_process(_count_steps, shape, size, options.seed) for size in sizes)
+        for run in small, large:
+            _report(run)
+            show(f"steps on the {shape}", f"{run.answer:8d}")
+        judge("growth of the steps", large.answer / small.answer, at_most=2)
 
 
 def _solve_almond(solver: str) -> _Run:

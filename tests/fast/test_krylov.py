@@ -12,7 +12,7 @@ def solver_of(matrix, capacity=ORDER + 16, tolerance=1e-8, noise=0.0):
 
     def times(vector):
         products.append(1)
-        return matrix @ vector + noise * np.linalg.norm(vector) * random.standard_normal(len(vector))
+        return matrix @ vector + noise * np.linalg.norm(vector) * random.standard_normal((1, len(vector)))
 
     return RecyclingSolver(times, lambda rows: rows.astype(np.complex64), len(matrix), capacity, tolerance), products
 
@@ -29,7 +29,7 @@ def vectors():
 
 @pytest.mark.parametrize("capacity", [ORDER + 16, 40])
 def test_it_matches_lapack_even_when_its_space_overflows(matrix, vectors, capacity):
-    found, expected = solver_of(matrix, capacity)[0].solve(vectors), np.linalg.solve(matrix, vectors)
+    found, expected = solver_of(matrix, capacity)[0].solve(vectors)[0], np.linalg.solve(matrix, vectors)
     assert (np.linalg.norm(found - expected, axis=0) < 1e-7 * np.linalg.norm(expected, axis=0)).all()
 
 
@@ -42,7 +42,7 @@ def test_a_mix_of_earlier_right_hand_sides_costs_only_the_final_check(matrix, ve
 
 
 def test_no_excitation_gives_no_current(matrix):
-    assert not solver_of(matrix)[0].solve(np.zeros((ORDER, 1), complex)).any()
+    assert not solver_of(matrix)[0].solve(np.zeros((ORDER, 1), complex))[0].any()
 
 
 def test_a_singular_matrix_raises_with_its_residual(matrix):
@@ -65,9 +65,20 @@ def test_reactions_of_a_symmetric_matrix_are_far_better_than_their_residual(matr
     assert found[0] == pytest.approx(expected, rel=1e-5)
 
 
+def test_an_added_equation_that_is_slightly_wrong_spoils_reactions_only_to_second_order(matrix, vectors):
+    symmetric, added, pair = (matrix + matrix.T) / 2, np.triu(matrix), vectors[:, -2:]
+    exact = np.linalg.solve(symmetric, pair)
+    parts = np.array([symmetric, added])
+    solver = RecyclingSolver(lambda row: parts @ row, lambda rows: rows.astype(np.complex64), ORDER, 136, 1e-8, True)
+    solution, residual = solver.solve(pair, 1.002 * added @ exact)
+    assert residual == pytest.approx(pair - symmetric @ solution, abs=1e-5)
+    assert np.diag(pair.T @ solution) != pytest.approx(np.diag(pair.T @ exact), rel=3e-4)
+    assert solver.reactions(pair, 1.002 * added @ exact)[0] == pytest.approx(pair.T @ exact, rel=2e-5)
+
+
 def test_slow_progress_goes_on_after_directions_are_dropped():
     # Most steps gain under 1%, and the solve needs several times the capacity.
     diagonal, vector = np.geomspace(1, 1e5, 1500), np.ones((1500, 1), complex)
-    solver = RecyclingSolver(lambda row: diagonal * row, lambda rows: rows.astype(np.complex64), 1500, 100, 1e-2)
-    residual = vector[:, 0] - diagonal * solver.solve(vector)[:, 0]
+    solver = RecyclingSolver(lambda row: diagonal * row[None], lambda rows: rows.astype(np.complex64), 1500, 100, 1e-2)
+    residual = vector[:, 0] - diagonal * solver.solve(vector)[0][:, 0]
     assert np.linalg.norm(residual) <= 1.01e-2 * np.linalg.norm(vector)

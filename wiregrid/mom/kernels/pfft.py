@@ -11,25 +11,27 @@ from wiregrid.runtime.compiled import cos_sin_pi, inlined, lean_kernel
 # Nodes along each axis onto which a point is spread: as many as the functions that `Lattice.stencils` interpolates.
 STENCIL = 4
 
+# A 2 × 2 block between the shapes of two segments, by rows.
+Block = tuple[complex, complex, complex, complex]
 
-class StencilPoints(NamedTuple):
-    """The `position` (points, 3) of each segment's Gauss points in turn, and the segments' `tangent` (segments, 3).
 
-    Each point's stencil has a `first_node` (points, 3) and `weights` (points, axis, STENCIL).
-    """
+class Stencils(NamedTuple):
+    """For each segment's points in turn, the `first_node` (points, 3) and the `weights` (points, axis, STENCIL)."""
 
-    position: np.ndarray
     first_node: np.ndarray
     weights: np.ndarray
-    tangent: np.ndarray
 
 
 class SampledShapes(NamedTuple):
-    """`current` and `slope` (segments, 2, points) times the Gauss weights, and each radius's `spread` in R²."""
+    """Segments with a `tangent` (segments, 3), as points at each `position` (segments, points, 3).
 
+    `current` and `slope` (segments, 2 shapes, points) include the weights of the rule of integration.
+    """
+
+    position: np.ndarray
+    tangent: np.ndarray
     current: np.ndarray
     slope: np.ndarray
-    spread: np.ndarray
 
 
 class LatticeLayers(NamedTuple):
@@ -41,7 +43,7 @@ class LatticeLayers(NamedTuple):
 
 @inlined
 def _through_lattice(
-    scratch: np.ndarray, tests: StencilPoints, p: int, sources: StencilPoints, q: int, tables: np.ndarray, layer: int
+    scratch: np.ndarray, tests: Stencils, p: int, sources: Stencils, q: int, tables: np.ndarray, layer: int
 ) -> complex:
     """The Green's function between two points as the lattice gives it. Their stencils are correlated axis by axis."""
     for axis in range(3):
@@ -67,45 +69,74 @@ def _through_lattice(
     return complex(real, imaginary)
 
 
+@inlined
+def _scaled(factor: float, value: complex) -> complex:
+    return complex(factor * value.real, factor * value.imag)
+
+
+@inlined
+def _added(block: Block, samples: np.ndarray, i: int, p: int, j: int, q: int, green: complex) -> Block:
+    """The `block` plus the part that is due to point p of segment i and point q of segment j."""
+    first, second = _scaled(samples[i, 0, p], green), _scaled(samples[i, 1, p], green)
+    return (
+        block[0] + _scaled(samples[j, 0, q], first),
+        block[1] + _scaled(samples[j, 1, q], first),
+        block[2] + _scaled(samples[j, 0, q], second),
+        block[3] + _scaled(samples[j, 1, q], second),
+    )
+
+
 @lean_kernel
 def lattice_errors(
     out: np.ndarray,
     scratch: np.ndarray,
     pairs: np.ndarray,
-    tests: StencilPoints,
-    sources: StencilPoints,
-    shapes: SampledShapes,
+    exact: tuple[SampledShapes, SampledShapes],
+    spreads: np.ndarray,
+    on_lattice: tuple[SampledShapes, SampledShapes],
+    stencils: tuple[Stencils, Stencils],
     layers: LatticeLayers,
     k: float,
     factors: PotentialFactors,
 ) -> None:
-    """Add to `out` (pairs, 2, 2) the Gauss rule's value for each pair of segments, less the lattice's."""
-    current, slope, spread = shapes
+    """Set `out` (pairs, 2, 2) to the Gauss rule's value for each pair of segments, less the lattice's.
+
+    Each tuple holds the tests and then the sources. `spreads` (segments,) are the radii's parts of R².
+    """
     tables, weights = layers
-    order = current.shape[2]
     for pair in range(len(pairs)):
         i, j = pairs[pair, 0], pairs[pair, 1]
-        cosine = (
-            tests.tangent[i, 0] * sources.tangent[j, 0]
-            + tests.tangent[i, 1] * sources.tangent[j, 1]
-            + tests.tangent[i, 2] * sources.tangent[j, 2]
-        )
-        for p in range(order):
-            for q in range(order):
-                squared = spread[i] + spread[j]
+        vector = scalar = (0j, 0j, 0j, 0j)
+
+        tests, sources = exact
+        for p in range(tests.position.shape[1]):
+            for q in range(tests.position.shape[1]):
+                squared = spreads[i] + spreads[j]
                 for axis in range(3):
-                    squared += (tests.position[order * i + p, axis] - sources.position[order * j + q, axis]) ** 2
+                    squared += (tests.position[i, p, axis] - sources.position[j, q, axis]) ** 2
                 distance = math.sqrt(squared)
-                real, imaginary = cos_sin_pi(-distance * k / math.pi)
-                error = complex(real / distance, imaginary / distance)
+                real, imaginary = cos_sin_pi(-distance * (k / math.pi))
+                green = _scaled(1 / distance, complex(real, imaginary))
+                vector = _added(vector, tests.current, i, p, j, q, green)
+                scalar = _added(scalar, tests.slope, i, p, j, q, green)
+
+        shapes, points = on_lattice[0], on_lattice[0].position.shape[1]
+        for p in range(points):
+            for q in range(points):
+                green = 0j
                 for layer in range(len(tables)):
-                    green = _through_lattice(scratch, tests, order * i + p, sources, order * j + q, tables, layer)
-                    error -= weights[layer, i] * weights[layer, j] * green
-                vector, scalar = factors.vector * cosine * error, factors.scalar * error
-                for a in range(2):
-                    for b in range(2):
-                        out[pair, a, b] += current[i, a, p] * current[j, b, q] * vector
-                        out[pair, a, b] += slope[i, a, p] * slope[j, b, q] * scalar
+                    own = _through_lattice(
+                        scratch, stencils[0], points * i + p, stencils[1], points * j + q, tables, layer
+                    )
+                    green -= _scaled(weights[layer, i] * weights[layer, j], own)
+                vector = _added(vector, shapes.current, i, p, j, q, green)
+                scalar = _added(scalar, shapes.slope, i, p, j, q, green)
+
+        cosine = 0.0
+        for axis in range(3):
+            cosine += tests.tangent[i, axis] * sources.tangent[j, axis]
+        for entry in range(4):
+            out[pair, entry // 2, entry % 2] = factors.vector * cosine * vector[entry] + factors.scalar * scalar[entry]
 
 
 @lean_kernel

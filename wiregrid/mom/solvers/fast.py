@@ -5,19 +5,27 @@ import math
 
 import numpy as np
 
+from wiregrid.mesh.neighbours import components
 from wiregrid.mom.assembly.near_correction import expected_bytes
+from wiregrid.mom.assembly.pfft.inner_surface import inner_surface
 from wiregrid.mom.assembly.pfft.planning import LatticePlan, plan_lattice
 from wiregrid.mom.assembly.pfft.product import LatticeProduct
-from wiregrid.mom.assembly.system import GalerkinSystem
+from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem
 from wiregrid.mom.media.plane_waves import wavenumber_of
 from wiregrid.mom.solvers.krylov import RecyclingSolver
 from wiregrid.mom.solvers.schwarz import PATCH, Schwarz
-from wiregrid.mom.solvers.solver import Solver, SolverPlan, SolverWork, Workload, vector_bytes
+from wiregrid.mom.solvers.solver import IncidentField, Solver, SolverPlan, SolverWork, Workload, vector_bytes
 
 # For each unknown: a search direction in single precision and its image in double.
 _BYTES_PER_DIRECTION = 24
 # A judgement.
 _MEMORY_FOR_DIRECTIONS = 2.5e9
+# A judgement: the wire, in radians, that a piece must have besides its tiny loops.
+_LEAST_BODY = 1.0
+# The inner surface changes the currents by about 1%, which is the error of the lattice from this residual on. With a
+# smaller one it is kept for the cavities that would stall the iteration. Each cubic wavelength has about 8 resonances.
+_COARSE_RESIDUAL = 3e-5
+_LEAST_CAVITY, _LEAST_CAVITY_IF_FINE = 2.0, 100.0
 # Seconds on one core, and bytes, as measured.
 _SETUP_PER_UNKNOWN, _PRODUCT_PER_UNKNOWN = 8e-4, 4e-6
 _BYTES_PER_GAUSS_POINT = 700
@@ -37,7 +45,7 @@ class FastSolver(Solver):
         across = wavenumber * float(np.linalg.norm(np.ptp(segments.center, axis=0)))
         products = 120 + 6 * min(columns, len(discretisation.covers) + 2 * across + 10)
         residual = options.residual or _usual_residual(unknowns, products)
-        lattice = plan_lattice(segments, wavenumber, discretisation.exact, discretisation.ground is not None, residual)
+        lattice = plan_lattice(discretisation, wavenumber, residual)
         seconds = unknowns * _SETUP_PER_UNKNOWN + products * (lattice.seconds + _PRODUCT_PER_UNKNOWN * unknowns)
         directions = _BYTES_PER_DIRECTION * min(_most_directions(unknowns), math.ceil(products))
         points = discretisation.order * len(segments.length)
@@ -48,14 +56,31 @@ class FastSolver(Solver):
 
     def __init__(self, system: GalerkinSystem, lattice: LatticePlan) -> None:
         unknowns, precondition = system.basis.unknowns, Schwarz(system)
-        times = LatticeProduct(system, lattice)
-        self._iteration = RecyclingSolver(times, precondition, unknowns, _most_directions(unknowns), lattice.residual)
+        least = _LEAST_CAVITY if lattice.residual >= _COARSE_RESIDUAL else _LEAST_CAVITY_IF_FINE
+        self._inner = inner_surface(system, least)
+        times, capacity = LatticeProduct(system, lattice, self._inner), _most_directions(unknowns)
+        self._iteration = RecyclingSolver(times, precondition, unknowns, capacity, lattice.residual, bool(self._inner))
 
     def solve(self, vectors: np.ndarray) -> np.ndarray:
-        return self._iteration.solve(vectors)
+        """For gaps alone, which have no field inside a sealed body."""
+        return self._solved(vectors, np.zeros((len(vectors), 0)))
 
-    def reactions(self, vectors: np.ndarray) -> np.ndarray:
-        return self._iteration.reactions(vectors)
+    def solve_lit(self, vectors: np.ndarray, incident: IncidentField) -> np.ndarray:
+        return self._solved(vectors, incident(self._inner)) if self._inner else self.solve(vectors)
+
+    def _solved(self, vectors: np.ndarray, inside: np.ndarray) -> np.ndarray:
+        """`inside` (unknowns, waves) is α V_inner of the last columns. The others are gaps."""
+        if not self._inner:
+            return self._iteration.solve(vectors)[0]
+        gaps = vectors.shape[1] - inside.shape[1]
+        solution, residual = self._iteration.solve(vectors, np.hstack([np.zeros((len(vectors), gaps)), inside]))
+        # The gaps' currents are made Vᵀ I + Iᵀ r, which is reciprocal and errs only to second order.
+        per_volt = solution[:, :gaps]
+        admittance = vectors[:, :gaps].T @ per_volt
+        return solution + per_volt @ np.linalg.lstsq(admittance, per_volt.T @ residual, rcond=1e-10)[0]
+
+    def reactions_lit(self, vectors: np.ndarray, incident: IncidentField) -> np.ndarray:
+        return self._iteration.reactions(vectors, incident(self._inner) if self._inner else None)
 
     def work(self) -> SolverWork:
         return SolverWork(residuals=self._iteration.histories)
@@ -66,9 +91,21 @@ def obstacle_to_fast(workload: Workload) -> str:
     discretisation = workload.discretisation
     if discretisation.medium.has_remainder:
         return "works in free space and over a perfect or mininec ground, but not with the soil's own integrals"
-    if discretisation.layout(wavenumber_of(workload.frequency.min()).real).functions.loops:
-        return "cannot hold the inductance of an electrically tiny loop"
+    if _has_tiny_loop_that_matters(discretisation, wavenumber_of(workload.frequency.min()).real):
+        return "cannot hold the inductance of an electrically tiny loop that has a port or a load, or stands alone"
     return ""
+
+
+def _has_tiny_loop_that_matters(discretisation: Discretisation, wavenumber: float) -> bool:
+    """A tiny loop's voltage is lost in the residual. That does no harm if it is just a cell of a larger body."""
+    functions, mesh = discretisation.layout(wavenumber).functions, discretisation.mesh
+    if not functions.loops:
+        return False
+    if any(functions.in_loop[cover.segments].any() for cover in discretisation.covers):
+        return True
+    piece = components(len(mesh.nodes), *mesh.segment_nodes.T)[mesh.segment_nodes[:, 0]]
+    other_wire = np.bincount(piece, mesh.lengths * ~functions.in_loop)
+    return bool((wavenumber * other_wire[piece[functions.in_loop]] < _LEAST_BODY).any())
 
 
 def _usual_residual(unknowns: int, products: float) -> float:

@@ -27,34 +27,55 @@ class RecyclingSolver:
 
     A new right-hand side starts from its projection on C, so a look angle beside earlier ones needs few products.
     `capacity` limits the directions; when they fill it, the later half are dropped.
+
+    Z is symmetric, but the equation that is iterated may have further terms: (Z + A) I = V + B, where A I = B for
+    the true current. If it `has_addition`, `times` gives Z I and A I (2, order), and otherwise only the first.
     """
 
-    def __init__(self, times: Map, precondition: Map, order: int, capacity: int, tolerance: float) -> None:
+    def __init__(
+        self, times: Map, precondition: Map, order: int, capacity: int, tolerance: float, has_addition: bool = False
+    ) -> None:
         self._times, self._precondition, self._tolerance = times, precondition, tolerance
-        self._directions, self._images = np.empty((capacity, order), np.complex64), np.empty((capacity, order), complex)
+        # Each direction is followed by its product with A, if there is one.
+        self._directions = np.empty((capacity, (1 + has_addition) * order), np.complex64)
+        self._images = np.empty((capacity, order), complex)
         self._triangle, self._count = np.zeros((capacity, capacity), complex), 0
         self._random = np.random.default_rng(0)
         # For each call of `solve`, the largest relative residual at the start and after every step.
         self.histories: list[np.ndarray] = []
 
-    def solve(self, vectors: np.ndarray) -> np.ndarray:
-        """Z⁻¹ `vectors` (order, columns), or a ModelError that gives the residual reached."""
-        return self._solved(vectors, self._tolerance)[0]
+    def solve(self, vectors: np.ndarray, addition: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """I and its residual V − Z I, for the `vectors` V and the `addition` B (order, columns).
 
-    def reactions(self, vectors: np.ndarray) -> np.ndarray:
-        """Vᵀ Z⁻¹ V (pairs, 2, 2) for each pair of columns, and a symmetric Z.
+        If it fails, the ModelError gives the residual reached.
+        """
+        return self._solved(vectors, addition, self._tolerance)
+
+    def reactions(self, vectors: np.ndarray, addition: np.ndarray | None = None) -> np.ndarray:
+        """Vᵀ Z⁻¹ V (pairs, 2, 2) for each pair of columns.
 
         With I's residual r, Vᵀ I + Iᵀ r errs by only rᵀ Z⁻¹ r. So the iteration can stop much sooner.
         """
-        solution, residual = self._solved(vectors, max(self._tolerance, np.sqrt(self._tolerance) / 10))
+        solution, residual = self._solved(vectors, addition, max(self._tolerance, np.sqrt(self._tolerance) / 10))
         return pair_products(vectors, solution) + pair_products(solution, residual)
 
-    def _solved(self, vectors: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-        """The solutions and their residuals, in the shape of `vectors`."""
+    def _solved(
+        self, vectors: np.ndarray, addition: np.ndarray | None, tolerance: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        order = len(vectors)
+        if addition is None:
+            rows, residual = self._iterated(vectors, tolerance)
+            return rows[:order], residual
+        rows, residual = self._iterated(vectors + addition, tolerance)
+        return rows[:order].copy(), residual - addition + rows[order:]
+
+    def _iterated(self, vectors: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+        """The solutions, with any products with A below them, and the residuals of the whole equation."""
         size = np.linalg.norm(vectors, axis=0)
         # A wave that grazes a flat body excites only round-off.
         size = np.maximum(size, 1e-12 * size.max(initial=1e-280))
-        residual, solution = np.ascontiguousarray((vectors / size).T), np.zeros(vectors.shape[::-1], complex)
+        residual = np.ascontiguousarray((vectors / size).T)
+        solution = np.zeros((len(residual), self._directions.shape[1]), complex)
         amounts = [self._project(residual)]
         history = [np.linalg.norm(residual, axis=1).max(initial=0)]
         with progress.task("Iterating", -np.log(tolerance)) as advance:
@@ -77,13 +98,16 @@ class RecyclingSolver:
                 advance(np.log(history[-2] / max(history[-1], tolerance)))
         self.histories.append(np.array(history))
         solution += self._combined(np.vstack(amounts))
-        self._confirm(solution, vectors / size, tolerance)
+        self._confirm(solution[:, : len(vectors)], vectors / size, tolerance)
         return solution.T * size, residual.T * size
 
     def _confirm(self, solution: np.ndarray, vectors: np.ndarray, tolerance: float) -> None:
         """The running residual cannot see round-off. One more product, with a random mix of the solutions, does."""
         mix = np.exp(2j * np.pi * self._random.random(len(solution))) / np.sqrt(max(len(solution), 1))
-        if not (reached := np.linalg.norm(self._times(mix @ solution) - vectors @ mix)) <= _SLACK * tolerance:
+        if (
+            not (reached := np.linalg.norm(self._times(mix @ solution).sum(axis=0) - vectors @ mix))
+            <= _SLACK * tolerance
+        ):
             raise _failure("round-off leaves the relative residual at", reached, tolerance)
 
     def _seeds(self, residual: np.ndarray, tolerance: float) -> np.ndarray:
@@ -105,7 +129,8 @@ class RecyclingSolver:
     def _extend(self, seeds: np.ndarray) -> np.ndarray:
         """Add a direction for each of the `seeds`, and give the new rows of C."""
         directions = self._precondition(seeds.T).T
-        images = np.array([self._times(direction.astype(complex)) for direction in directions])
+        products = np.array([self._times(direction.astype(complex)) for direction in directions])
+        images, directions = products.sum(axis=1), np.hstack([directions, products[:, 1:].reshape(len(seeds), -1)])
         size = np.linalg.norm(images, axis=1)
         amounts = self._project(images)
         if (np.linalg.norm(images, axis=1) < 0.1 * size).any():
@@ -118,10 +143,11 @@ class RecyclingSolver:
         return self._images[new]
 
     def _combined(self, amounts: np.ndarray) -> np.ndarray:
-        """The rows (n, order) whose products with Z have these `amounts` (count, n) of C."""
+        """The mixes (n, …) of directions whose images have these `amounts` (count, n) of C."""
         mix = solve_triangular(self._triangle[: self._count, : self._count], amounts)
-        parts = (mix[part].T @ self._directions[part] for part in chunks(self._count, 64))
-        return sum(parts, np.zeros((amounts.shape[1], self._images.shape[1]), complex))
+        rows_at_once = max(amounts.shape[1], 8)
+        parts = (mix[part].T @ self._directions[part] for part in chunks(self._count, rows_at_once))
+        return sum(parts, np.zeros((amounts.shape[1], self._directions.shape[1]), complex))
 
 
 def _failure(cause: str, reached: float | np.floating, needed: float) -> ModelError:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from wiregrid.mom.assembly.function_groups import FunctionGroup
+from wiregrid.mom.assembly.pfft.planning import SHORTEST_FOR_SINGLE
 from wiregrid.mom.assembly.system import GalerkinSystem
 from wiregrid.mom.solvers import lapack
 from wiregrid.runtime import progress
@@ -24,6 +25,8 @@ class Schwarz:
         self._weights, self._assembler = system.basis.weights, damped.assembler(system.layout.whole)
         reach = abs(self._weights)
         self._places = reach @ np.repeat(system.basis.segments.center, 2, axis=0) / reach.sum(axis=1)[:, None]
+        is_short = system.wavenumber.real * system.basis.segments.length < SHORTEST_FOR_SINGLE
+        self._is_short = reach @ np.repeat(is_short, 2) > 0
         self._tree = cKDTree(self._places, leafsize=CORE)
         cores = _leaves(self._tree.tree)
         self._patches = []
@@ -41,11 +44,11 @@ class Schwarz:
         nearest = np.argsort(cKDTree(self._places[core]).query(self._places[around])[0], kind="stable")
         patch = np.concatenate([core, around[nearest[: size - len(core)]]])
         group, size = FunctionGroup(self._weights[patch]), len(patch)
-        matrix = np.zeros((size, size), complex)
-        self._assembler.add_row(matrix, group, [self._assembler.sources(group)])
+        matrix = np.zeros((size, size), complex if self._is_short[patch].any() else np.complex64)
+        self._assembler.add_row(matrix, group, [self._assembler.sources(group, matrix.dtype)])
 
         scale = 1 / np.sqrt(np.abs(matrix.diagonal()))
-        factors = (matrix * scale * scale[:, None]).astype(np.complex64)
+        factors = (matrix * scale * scale[:, None]).astype(np.complex64, copy=False)
         rows, pivots, status = (
             np.eye(len(core), size, dtype=np.complex64),
             np.empty(size, np.intc),

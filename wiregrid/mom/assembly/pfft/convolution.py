@@ -19,6 +19,8 @@ _FFT_NODES_PER_OCCUPIED = 200
 _MOST_BOXES = 16
 # A judgement: enough work to hide the cost of handing it to a thread.
 _TESTS_PER_JOB = 500
+# A judgement: what fits in a core's own cache.
+_NODES_PER_SLAB = 50_000
 
 
 class LatticeBox(NamedTuple):
@@ -131,6 +133,8 @@ class Convolution:
 
     def _by_fft(self, term: BoxPair, spectrum: np.ndarray, sources: np.ndarray) -> np.ndarray:
         given, wanted = (tuple((self._nodes[box.members] - box.low).T) for box in (term.sources, term.tests))
+        sides = term.tests.shape
+        kept = [slice(first, first + side) for first, side in zip(term.sources.shape - 1, sides, strict=True)]
 
         def convolve(component: np.ndarray) -> np.ndarray:
             if not component.any():
@@ -138,12 +142,15 @@ class Convolution:
             values = np.zeros(term.sources.shape, self._dtype)
             values[given] = component
             # One axis at a time, so that the padding is never transformed while it is still zero or no longer wanted.
-            for axis in (0, 1, 2):
-                values = fft.fft(values, spectrum.shape[axis], axis, overwrite_x=True)
-            values *= spectrum
-            for axis in (2, 1, 0):
-                kept = slice(term.sources.shape[axis] - 1, term.sources.shape[axis] - 1 + term.tests.shape[axis])
-                values = fft.ifft(values, axis=axis, overwrite_x=True)[(slice(None),) * axis + (kept,)]
+            # The last two axes are done in slabs, which stay in the cache and are never all padded at once.
+            values = fft.fft(values, len(spectrum), 0, overwrite_x=True)
+            mixed = values if values.shape[1:] == tuple(sides[1:]) else np.empty((len(values), *sides[1:]), self._dtype)
+            for part in chunks(len(values), 1 + _NODES_PER_SLAB // spectrum[0].size):
+                slab = fft.fft(fft.fft(values[part], spectrum.shape[1], 1), spectrum.shape[2], 2, overwrite_x=True)
+                slab *= spectrum[part]
+                slab = fft.ifft(slab, axis=2, overwrite_x=True)[..., kept[2]]
+                mixed[part] = fft.ifft(slab, axis=1, overwrite_x=True)[:, kept[1]]
+            values = fft.ifft(mixed, axis=0, overwrite_x=True)[kept[0]]
             return values[wanted]
 
         return np.column_stack(list(in_threads(convolve, list(sources.T))))

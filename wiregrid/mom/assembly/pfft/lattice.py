@@ -59,3 +59,27 @@ class Lattice(NamedTuple):
         excess = spreads - self.spread / 2
         large = _TILT_OVER_EXCESS * np.abs(excess).max()
         return [(self._replace(tilt=tilt), (1 + excess / tilt) / np.sqrt(2)) for tilt in (large, -large)]
+
+
+def covered_nodes(first: np.ndarray, offsets: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nodes (m, 3) at these `offsets` along each axis from the `first` (n, 3) nodes of some stencils.
+
+    With them come an index (n,) for each stencil into the different ones, and the nodes (different, size) of those.
+    """
+    nodes, corner = _distinct(first)
+    covered = np.arange(len(nodes))
+    for axis, own in enumerate(offsets):
+        nodes, index = _distinct((nodes[:, None] + np.outer(own, np.arange(3) == axis)).reshape(-1, 3))
+        covered = index.reshape(-1, len(own))[covered]
+    return nodes, corner, covered.reshape(len(covered), -1)
+
+
+def _distinct(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The different rows of `nodes` (n, 3), and each row's index among them."""
+    # Ranks along each axis, because far-flung parts would overflow an index into the whole box.
+    ranked = [np.unique(column, return_inverse=True) for column in nodes.T]
+    shape = [len(values) for values, _ in ranked]
+    keys, index = np.unique(np.ravel_multi_index([rank for _, rank in ranked], shape), return_inverse=True)
+    return np.column_stack(
+        [values[rank] for (values, _), rank in zip(ranked, np.unravel_index(keys, shape), strict=True)]
+    ), index

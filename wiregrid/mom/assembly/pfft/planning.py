@@ -6,54 +6,67 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from wiregrid.mesh.mesh import Segments
 from wiregrid.mesh.neighbours import expected_pairs
 from wiregrid.mom.assembly.pfft.convolution import cheapest_terms
-from wiregrid.mom.assembly.pfft.lattice import Lattice
+from wiregrid.mom.assembly.pfft.lattice import Lattice, covered_nodes
+from wiregrid.mom.assembly.system import Discretisation
 from wiregrid.mom.kernels.pfft import STENCIL
 
 # A small residual is worth reaching only on a fine lattice. Between these rows the figures are interpolated.
 _RESIDUAL = (1e-7, 1e-5, 1e-4, 1e-3)
 _STEPS_PER_WAVELENGTH = (28, 20, 10, 8)
 _REACH_IN_STEPS = (7.0, 5.0, 4.5, 4.0)
+# The error in phase that is small beside the lattice's own.
+_PHASE_ERROR = (1e-7, 1e-5, 2e-3, 4e-3)
+# From this residual on, the lattice errs by more than two points do in standing for segments. That holds if the
+# 95th percentile of their lengths, and the longest, are within these radians.
+_LEAST_RESIDUAL_FOR_TWO_POINTS, _LONGEST_FOR_TWO_POINTS = 3e-5, (1.3, 2.2)
 # The ratio between the steps that are tried in turn: a judgement.
 _FINER = 0.8
 # Rough costs of a close pair: the time in one product, and the memory of its block and indices.
 _SECONDS_PER_PAIR = 2.5e-8
 _BYTES_PER_PAIR = 85
 # With shorter segments, in radians, the two potentials cancel too far for single precision.
-_SHORTEST_FOR_SINGLE, _LEAST_RESIDUAL_FOR_SINGLE = 0.05, 1e-5
+SHORTEST_FOR_SINGLE, _LEAST_RESIDUAL_FOR_SINGLE = 0.05, 1e-5
 
 
 class LatticePlan(NamedTuple):
     """Segments within `reach` (m) of each other are corrected. A product takes `seconds` on one core.
 
     `spreads` (segments,) are the radii's parts of R² in m², and `is_layered` says whether their differences matter.
-    `real` is the precision of the lattice, which is fine enough for the relative `residual`.
+    `real` is the precision of the lattice, which is fine enough for the relative `residual`. Each segment is spread
+    onto it from so many `points`.
     """
 
     lattice: Lattice
     spreads: np.ndarray
     is_layered: bool
     real: type[np.floating]
+    points: int
     residual: float
     reach: float
     seconds: float
     memory: float
 
+    def layers(self) -> list[tuple[Lattice, np.ndarray]]:
+        """One lattice or two, each with a weight (segments,) for the segments."""
+        return self.lattice.layers(self.spreads) if self.is_layered else [(self.lattice, np.ones_like(self.spreads))]
 
-def plan_lattice(segments: Segments, wavenumber: float, exact: bool, has_images: bool, residual: float) -> LatticePlan:
+
+def plan_lattice(discretisation: Discretisation, wavenumber: float, residual: float) -> LatticePlan:
     """A finer lattice has larger FFTs and fewer close pairs. This finds the quickest that resolves the wave."""
     steps, reach_in_steps = (
         float(np.interp(np.log(residual), np.log(_RESIDUAL), row)) for row in (_STEPS_PER_WAVELENGTH, _REACH_IN_STEPS)
     )
-    spreads = segments.radius**2 * (1 if exact else 0.5)
+    phase_error = np.exp(np.interp(np.log(residual), np.log(_RESIDUAL), np.log(_PHASE_ERROR)))
+    segments, has_images = discretisation.segments, discretisation.medium.has_ground
+    are_short = (wavenumber * np.percentile(segments.length, [95, 100]) < _LONGEST_FOR_TWO_POINTS).all()
+    points = 2 if are_short and residual >= _LEAST_RESIDUAL_FOR_TWO_POINTS else discretisation.order
+    spreads = segments.radius**2 * (1 if discretisation.exact else 0.5)
     mean = float(np.average(spreads, weights=segments.length))
     # This is the error in phase, half a wavelength away, of taking every radius as the mean.
-    layers = 2 if wavenumber**2 * np.abs(spreads - mean).mean() / np.pi > residual else 1
-    is_single = (
-        wavenumber * np.median(segments.length) > _SHORTEST_FOR_SINGLE and residual >= _LEAST_RESIDUAL_FOR_SINGLE
-    )
+    layers = 2 if wavenumber**2 * np.abs(spreads - mean).mean() / np.pi > phase_error else 1
+    is_single = wavenumber * np.median(segments.length) > SHORTEST_FOR_SINGLE and residual >= _LEAST_RESIDUAL_FOR_SINGLE
     real = np.float32 if is_single else np.float64
     centers = segments.center
     axes = _axes(centers, has_images)
@@ -68,7 +81,7 @@ def plan_lattice(segments: Segments, wavenumber: float, exact: bool, has_images:
         sizes = [math.prod(term.shape) for term in terms if term.shape]
         memory = _BYTES_PER_PAIR * pairs + (8 if is_single else 16) * (layers * sum(sizes) + 4 * max(sizes, default=0))
         seconds = _SECONDS_PER_PAIR * pairs + layers * sum(term.seconds for term in terms)
-        return LatticePlan(lattice, spreads, layers > 1, real, residual, reach, seconds, memory)
+        return LatticePlan(lattice, spreads, layers > 1, real, points, residual, reach, seconds, memory)
 
     extent = np.ptp(centers, axis=0).max() + segments.length.max()
     best = plan_for(min(2 * np.pi / wavenumber / steps, extent / 8))
@@ -89,20 +102,6 @@ def _axes(points: np.ndarray, upright: bool) -> np.ndarray:
 def _occupied(lattice: Lattice, points: np.ndarray) -> np.ndarray:
     """About the nodes (n, 3) that the stencils of `points` cover."""
     place = lattice.coordinates(points)
-    nodes = distinct_nodes(np.floor(place + 1e-9).astype(np.int64))[0]
-    for axis in np.flatnonzero(np.abs(place - np.round(place)).max(axis=0) > 1e-8):
-        nodes = distinct_nodes(
-            (nodes[:, None] + np.outer(np.arange(STENCIL) - 1, np.arange(3) == axis)).reshape(-1, 3)
-        )[0]
-    return nodes
-
-
-def distinct_nodes(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The different rows of `nodes` (n, 3), and each row's index among them."""
-    # Ranks along each axis, because far-flung parts would overflow an index into the whole box.
-    ranked = [np.unique(column, return_inverse=True) for column in nodes.T]
-    shape = [len(values) for values, _ in ranked]
-    keys, index = np.unique(np.ravel_multi_index([rank for _, rank in ranked], shape), return_inverse=True)
-    return np.column_stack(
-        [values[rank] for (values, _), rank in zip(ranked, np.unravel_index(keys, shape), strict=True)]
-    ), index
+    is_thick = np.abs(place - np.round(place)).max(axis=0) > 1e-8
+    offsets = [np.arange(STENCIL) - 1 if thick else np.zeros(1, int) for thick in is_thick]
+    return covered_nodes(np.floor(place + 1e-9).astype(np.int64), offsets)[0]

@@ -1,0 +1,36 @@
+"""Segments as points with currents and charges, and the exchange between those and the nodes of a lattice."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from wiregrid.mom.assembly.pfft.lattice import Lattice, covered_nodes
+from wiregrid.mom.basis import polynomials
+from wiregrid.mom.basis.basis import Basis
+from wiregrid.mom.kernels.pfft import SampledShapes
+
+
+def sampled_shapes(basis: Basis, order: int, points: int) -> SampledShapes:
+    """A Gauss rule of this `order`, moved onto as many Gauss `points` or fewer, with its charge and moment kept."""
+    (x, weights), kept = polynomials.gauss(order), polynomials.gauss(points)[0]
+    to_kept = weights[:, None] * polynomials.values(polynomials.through(kept, np.eye(points)), x).T
+    half_length = basis.segments.length[:, None, None] / 2
+    current, slope = (polynomials.values(series, x) @ to_kept * half_length for series in (basis.current, basis.slope))
+    return SampledShapes(basis.segments.points(kept), np.ascontiguousarray(basis.segments.tangent), current, slope)
+
+
+def interpolation(
+    lattice: Lattice, point_sets: list[np.ndarray], wavenumber: float, real: type[np.floating]
+) -> tuple[np.ndarray, list[csr_array]]:
+    """The nodes (m, 3) round all the `point_sets` (n, 3), and the matrices (n, m) that take values there to each."""
+    first, weights = lattice.stencils(np.vstack(point_sets), wavenumber)
+    # A flat or straight structure needs only one layer of nodes.
+    offsets = [np.flatnonzero(weights[:, axis].any(axis=0)) for axis in range(3)]
+    nodes, corner, covered = covered_nodes(first, offsets)
+    covered, matrices, start = covered.astype(np.int32), [], 0
+    for points in point_sets:
+        own, start = slice(start, start + len(points)), start + len(points)
+        x, y, z = (weights[own, axis][:, offsets[axis]].astype(real) for axis in range(3))
+        values = (x[:, :, None, None] * y[:, None, :, None] * z[:, None, None, :]).ravel()
+        starts = np.arange(0, len(values) + 1, covered.shape[1], np.int32 if len(values) < 2**31 else np.int64)
+        matrices.append(csr_array((values, covered[corner[own]].ravel(), starts), shape=(len(points), len(nodes))))
+    return nodes, matrices

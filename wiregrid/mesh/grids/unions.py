@@ -280,7 +280,8 @@ class _Assembly:
 
     def _leave_unjoined(self, meetings: Meetings, reason: str) -> None:
         for row in np.unique(np.sort(meetings.grids), axis=0, return_index=True)[1]:
-            self.unjoined.append(Unjoined(*meetings.grids[row].tolist(), meetings.places[row], reason))
+            first, second = meetings.grids[row].tolist()
+            self.unjoined.append(Unjoined(first, second, meetings.places[row], reason))
 
 
 def _listed(grids: Sequence[Grid]) -> str:

@@ -85,7 +85,7 @@ def test_the_factors_solve_by_either_product(own_product, monkeypatch):
     system, form = system_and_form(PLATE, symmetry=False)
     matrix = form.fill(system.assembler(form))[0]
     known = np.random.default_rng(0).standard_normal((matrix.order, 6)).view(complex)
-    assert SingleFactors(matrix.astype(np.complex64)).solve(matrix.square() @ known) == pytest.approx(known, abs=1e-3)
+    assert SingleFactors(matrix).solve(matrix.square() @ known) == pytest.approx(known, abs=1e-3)
 
 
 def test_an_ordinary_surface_needs_no_refinement(refinements):

@@ -33,13 +33,6 @@ class BlockTriangle:
             product[run.stop :] += lower[:, len(lower) :].T @ vectors[run]
         return product
 
-    def astype(self, dtype: DTypeLike) -> "BlockTriangle":
-        """A copy of a symmetric matrix."""
-        copy = BlockTriangle(self.sizes, dtype)
-        for row, own in zip(copy.rows, self.rows, strict=True):
-            row[:] = own
-        return copy
-
     def diagonal(self) -> np.ndarray:
         return np.concatenate([row.diagonal() for row in self.rows])
 

@@ -10,6 +10,7 @@ from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.basis.sparse_rows import SparseRows
 from wiregrid.mom.kernels.distant import (
     CURRENT,
+    GREEN_SIZE,
     LANES,
     MIDDLE,
     ROUNDING,
@@ -85,7 +86,7 @@ class FunctionGroup:
         sources = offset_of_segment, np.zeros((most, self.size), np.uint32), np.zeros((most, self.size))
         count = _index_terms(starts - starts[0], shapes, values, segments, *tests, *sources)
         self._segments, self._test_terms, self._source_terms = segments[:count], tests, sources
-        self.scratch_size = -(-count // LANES) * SUMS_STRIDE + 4 * self.size
+        self.scratch_size = -(-count // LANES) * SUMS_STRIDE + GREEN_SIZE + 4 * self.size
 
     @functools.cached_property
     def weights(self) -> csr_array:

@@ -24,6 +24,8 @@ LANES = 64
 MIDDLE, ROUNDING, STEP, TANGENT, SPREAD, CURRENT, SLOPE, ROWS = 0, 3, 6, 9, 12, 13, 17, 21
 # The sums for one tile of sources have the axes (test shape, source shape, real or imaginary, lane).
 SOURCE_SHAPE_STRIDE, TEST_SHAPE_STRIDE, SUMS_STRIDE = 2 * LANES, 4 * LANES, 8 * LANES
+# The Green's function for one tile has the axes (real or imaginary, pair of points, lane).
+GREEN_SIZE = 8 * LANES
 
 # A quantity at each of a layer's two Gauss points.
 AtPoints = tuple[complex, complex]
@@ -83,14 +85,34 @@ def _separations(test: np.ndarray, tile: np.ndarray, axis: int, lane: int) -> tu
 
 
 @inlined
-def _green(x: float, y: float, z: float, spread: float, half_turns: float, growth: float | None) -> complex:
-    """exp(−jkR)/R, where R² = x² + y² + z² + `spread` and k = π `half_turns` + j `growth`."""
-    distance = math.sqrt(spread + x * x + y * y + z * z)
-    cosine, sine = cos_sin_pi(distance * half_turns)
-    size = type(distance)(1) / distance
-    if growth is not None:
-        size *= math.exp(growth * distance)
-    return complex(size * cosine, -size * sine)
+def _write_distances(green: np.ndarray, test: np.ndarray, tile: np.ndarray, lanes: int) -> None:
+    """R for each pair of points, in place of the real parts of `green`."""
+    for lane in range(lanes):
+        x, y = _separations(test, tile, 0, lane), _separations(test, tile, 1, lane)
+        z, spread = _separations(test, tile, 2, lane), test[SPREAD] + tile[SPREAD * LANES + lane]
+        green[lane] = math.sqrt(spread + x[0] * x[0] + y[0] * y[0] + z[0] * z[0])
+        green[LANES + lane] = math.sqrt(spread + x[1] * x[1] + y[1] * y[1] + z[1] * z[1])
+        green[2 * LANES + lane] = math.sqrt(spread + x[2] * x[2] + y[2] * y[2] + z[2] * z[2])
+        green[3 * LANES + lane] = math.sqrt(spread + x[3] * x[3] + y[3] * y[3] + z[3] * z[3])
+
+
+@inlined
+def _write_green(green: np.ndarray, lanes: int, half_turns: float, growth: float | None) -> None:
+    """Replace each R by exp(−jkR)/R, where k = π `half_turns` + j `growth`."""
+    for pair in range(4):
+        values = green[pair * LANES :]
+        for lane in range(lanes):
+            distance = values[lane]
+            cosine, sine = cos_sin_pi(distance * half_turns)
+            size = type(distance)(1) / distance
+            if growth is not None:
+                size *= math.exp(growth * distance)
+            values[lane], values[4 * LANES + lane] = size * cosine, -size * sine
+
+
+@inlined
+def _green(green: np.ndarray, pair: int, lane: int) -> complex:
+    return complex(green[pair * LANES + lane], green[(4 + pair) * LANES + lane])
 
 
 @inlined
@@ -123,6 +145,7 @@ def _potentials(test: np.ndarray, row: int, factor: complex, green: tuple[comple
 @lean_kernel
 def _add_tile(
     sums: np.ndarray,
+    scratch: np.ndarray,
     test: np.ndarray,
     tile: np.ndarray,
     lanes: int,
@@ -130,19 +153,11 @@ def _add_tile(
     growth: float | None,
     factors: PotentialFactors,
 ) -> None:
+    """Three short loops are a third quicker than one, whose long chains of dependent steps leave the processor idle."""
+    _write_distances(scratch, test, tile, lanes)
+    _write_green(scratch, lanes, half_turns, growth)
     for lane in range(lanes):
-        x, y, z = (
-            _separations(test, tile, 0, lane),
-            _separations(test, tile, 1, lane),
-            _separations(test, tile, 2, lane),
-        )
-        spread = test[SPREAD] + tile[SPREAD * LANES + lane]
-        green = (
-            _green(x[0], y[0], z[0], spread, half_turns, growth),
-            _green(x[1], y[1], z[1], spread, half_turns, growth),
-            _green(x[2], y[2], z[2], spread, half_turns, growth),
-            _green(x[3], y[3], z[3], spread, half_turns, growth),
-        )
+        green = _green(scratch, 0, lane), _green(scratch, 1, lane), _green(scratch, 2, lane), _green(scratch, 3, lane)
         cosine = test[TANGENT] * tile[TANGENT * LANES + lane] + test[TANGENT + 1] * tile[(TANGENT + 1) * LANES + lane]
         cosine += test[TANGENT + 2] * tile[(TANGENT + 2) * LANES + lane]
         aligned = complex(cosine * factors.vector.real, cosine * factors.vector.imag)
@@ -194,7 +209,8 @@ def add_block(
     source_count, tiles, offset_of_segment, offsets, weights = sources
     local_blocks, local_segments, local_starts = local
     width, vector = offsets.shape[1], _VECTOR_BYTES // tiles.itemsize
-    sums, row = scratch[: len(tiles) * SUMS_STRIDE], scratch[len(tiles) * SUMS_STRIDE :]
+    sums, green = scratch[: len(tiles) * SUMS_STRIDE], scratch[len(tiles) * SUMS_STRIDE :]
+    row = green[GREEN_SIZE:]
 
     for i in range(len(test_segments)):
         for at in range(len(sums)):
@@ -204,7 +220,9 @@ def add_block(
             part = sums[tile * SUMS_STRIDE :]
             for test_layer in range(test_rows.shape[1]):
                 for layer in range(tiles.shape[1]):
-                    _add_tile(part, test_rows[i, test_layer], tiles[tile, layer], lanes, half_turns, growth, factors)
+                    _add_tile(
+                        part, green, test_rows[i, test_layer], tiles[tile, layer], lanes, half_turns, growth, factors
+                    )
 
         for entry in range(local_starts[test_segments[i]], local_starts[test_segments[i] + 1]):
             offset = offset_of_segment[local_segments[entry]]

@@ -15,6 +15,8 @@ from wiregrid.runtime.threads import chunks, in_threads, thread_count
 
 # The least gain a step of refinement that is worth going on for: a judgement.
 _SLOWEST_GAIN = 0.1
+# So few columns are quicker one by one, because BLAS repacks the matrix for any more than one.
+_MOST_LONE_COLUMNS = 2
 _ONE = np.ones(1, np.complex64)
 
 LinearMap = Callable[[np.ndarray], np.ndarray]
@@ -48,14 +50,15 @@ class TooIllConditioned(ArithmeticError):
 
 
 class SingleFactors:
-    """Z = Uᵀ D⁻¹ U by panels, with D the diagonal blocks of U. It overwrites the `matrix`, which is complex64.
+    """Z = Uᵀ D⁻¹ U by panels, with D the diagonal blocks of U. It overwrites a `matrix` that is complex64.
 
     There is pivoting only inside those blocks. Each leading part of Z is the matrix of a real, radiating structure and
     so is seldom near singular; and if it is, refinement stalls and says so.
     """
 
     def __init__(self, matrix: BlockTriangle) -> None:
-        self._factors = matrix
+        self._matrix = matrix
+        self._factors = matrix if matrix.rows[0].dtype == np.complex64 else BlockTriangle(matrix.sizes, np.complex64)
         self._inverses = [np.empty(0)] * len(matrix.sizes)
         self._finished = [threading.Event() for _ in matrix.sizes]
         work = [row.size * run.stop for row, run in zip(matrix.rows, matrix.runs, strict=True)]
@@ -68,6 +71,9 @@ class SingleFactors:
         panel = self._factors.rows[index]
         height, work = len(panel), matrix_product.workspace(max(self._factors.sizes))
         try:
+            if self._factors is not self._matrix:
+                with np.errstate(over="ignore"):
+                    panel[:] = self._matrix.rows[index]
             for earlier in range(index):
                 self._finished[earlier].wait()
                 above = self._factors.rows[earlier]
@@ -81,7 +87,8 @@ class SingleFactors:
 
     def solve(self, vectors: np.ndarray) -> np.ndarray:
         """Z⁻¹ `vectors` (order, columns), with the error of single precision times the matrix's condition."""
-        parts = chunks(vectors.shape[1], max(8, -(-vectors.shape[1] // thread_count())))
+        columns = vectors.shape[1]
+        parts = chunks(columns, 1 if columns <= _MOST_LONE_COLUMNS else max(8, -(-columns // thread_count())))
         return np.hstack(list(in_threads(lambda part: self._substitute(vectors[:, part]), parts)))
 
     def _substitute(self, vectors: np.ndarray) -> np.ndarray:
@@ -143,9 +150,7 @@ class MixedFactors:
     """Factors in single precision of a `matrix` that is kept in double, for solutions with this relative `error`."""
 
     def __init__(self, matrix: BlockTriangle, error: float) -> None:
-        self._matrix, self._error = matrix, error
-        with np.errstate(all="ignore"):
-            self._factors = SingleFactors(matrix.astype(np.complex64))
+        self._matrix, self._error, self._factors = matrix, error, SingleFactors(matrix)
 
     def solve(self, vectors: np.ndarray) -> np.ndarray:
         """Z⁻¹ `vectors` (order, columns)."""

@@ -16,7 +16,7 @@ from wiregrid.mom.media.plane_waves import pair_products
 from wiregrid.mom.solvers.factors import SingleFactors, TooIllConditioned, refined
 
 # The estimated relative error that is accepted, and the error to which an answer with more is refined. On the public
-# decks the true error is up to 2.5 times the estimate.
+# decks the true error is up to 2.5 times the estimate, and near a sphere's interior resonance up to 3.6 times.
 _ACCEPTED, _REFINED = 3e-5, 1e-6
 # Judgements: the fewest rows that are sampled, and the order for each further one.
 _LEAST_ROWS, _ORDER_PER_ROW = 32, 200

@@ -115,7 +115,7 @@ def add_product(
             rows = left[top], left[min(top + 1, last)], left[min(top + 2, last)], left[min(top + 3, last)]
             skipped = max(0, 2 * top - first) // _TILE * _TILE if upper else 0
             for column in range(skipped, count, _TILE):
-                _multiply_tile(sums[column:], rows, packed[column * depth :], depth)
+                _multiply_tile(sums[column:], rows, packed[column * depth :], depth)  # type: ignore[call-arg]
             for row in range(min(_ROWS, height - top)):
                 target, product = out[top + row, first + skipped :], sums[row * _PACKED + skipped :]
                 for n in range(count - skipped):

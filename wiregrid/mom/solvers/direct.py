@@ -165,11 +165,11 @@ class DirectSolver(Solver):
 
     def times(self, vectors: np.ndarray) -> np.ndarray:
         """The blocks times `vectors`, in double precision. A matrix that is not kept in double is filled again."""
+        parts = vectors.reshape(self.form.blocks, self._order, vectors.shape[1])
         if self._fills_in_single:
-            assembler, parts = self._system.assembler(self.form), vectors.reshape(self.form.blocks, self._order, -1)
+            assembler = self._system.assembler(self.form)
             return self.form.times(assembler, self.form.sources(assembler), parts).reshape(vectors.shape)
         self._fill_in_double()
-        parts = np.split(vectors, len(self._double))
         return np.vstack([block.times(part) for block, part in zip(self._double, parts, strict=True)])
 
     def forget_factors(self) -> None:

@@ -2,7 +2,19 @@
 
 import argparse
 
-from benchmarks import comparison, dense, ground, large, patterns, scaling, small_model, startup, uniform, view
+from benchmarks import (
+    aircraft,
+    comparison,
+    dense,
+    ground,
+    large,
+    patterns,
+    scaling,
+    small_model,
+    startup,
+    uniform,
+    view,
+)
 from benchmarks.engines import ENGINES
 
 # A benchmark is a function that takes the parsed options and prints its figures.
@@ -21,6 +33,8 @@ BENCHMARKS = {
     "steps": large.steps,
     "almond": large.almond,
     "growth": large.growth,
+    "aircraft": aircraft.cut,
+    "image": aircraft.image,
     "compile": startup.compilation,
     "startup": startup.cached,
     "help": startup.answers,

@@ -27,7 +27,7 @@ class BlockTriangle:
 
     def times(self, vectors: np.ndarray, chosen: slice = slice(None)) -> np.ndarray:
         """The product with `vectors` (order, columns), or the part of it that is due to the `chosen` panels."""
-        product = np.zeros(vectors.shape, complex)
+        product = np.zeros(vectors.shape, np.result_type(vectors, self.rows[0]))
         for run, upper, lower in list(zip(self.runs, self.rows, (self.partner or self).rows, strict=True))[chosen]:
             product[run] += upper @ vectors[run.start :]
             product[run.stop :] += lower[:, len(lower) :].T @ vectors[run]

@@ -62,7 +62,11 @@ class FullMatrix:
 
     def reactions(self, tested: np.ndarray, solved: np.ndarray) -> np.ndarray:
         """Vᵀ I (pairs, 2, 2) for each pair of columns, from the blocks' right-hand sides and solutions."""
-        return pair_products(tested, solved)
+        return pair_products(self.paired(tested), solved)
+
+    def paired(self, tested: np.ndarray) -> np.ndarray:
+        """The blocks' right-hand sides, so ordered and scaled that their transpose times a solution is Vᵀ I."""
+        return tested
 
     def sources(self, assembler: Assembler, dtype: DTypeLike = complex) -> list[list[SourceColumns]]:
         """For each motion of the group, the columns in runs."""
@@ -175,10 +179,10 @@ class SymmetryBlocks(FullMatrix):
     def from_blocks(self, solved: np.ndarray) -> np.ndarray:
         return self._moves.T @ (self._characters.T @ solved.reshape(self.blocks, -1)).reshape(solved.shape)
 
-    def reactions(self, tested: np.ndarray, solved: np.ndarray) -> np.ndarray:
+    def paired(self, tested: np.ndarray) -> np.ndarray:
         # (block, function, column)
         partners = tested.reshape(self.blocks, self.block_order, -1)[self._partners]
-        return self.blocks * pair_products(partners.reshape(tested.shape), solved)
+        return self.blocks * partners.reshape(tested.shape)
 
     def fill(self, assembler: Assembler, dtype: DTypeLike = complex) -> list[BlockTriangle]:
         blocks = super().fill(assembler, dtype)

@@ -18,6 +18,7 @@ from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem
 from wiregrid.mom.basis.basis import Basis, superposed
 from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.basis.families import FAMILIES
+from wiregrid.mom.formulations import radar_band
 from wiregrid.mom.formulations.formulation import (
     Equations,
     Expansion,
@@ -31,7 +32,7 @@ from wiregrid.mom.media.plane_waves import pair_products, wavenumber_of
 from wiregrid.mom.solvers import interpolation
 from wiregrid.mom.solvers.choice import SOLVERS
 from wiregrid.mom.solvers.direct import DirectSolver
-from wiregrid.mom.solvers.solver import Solver, SolverWork, TestingBasis
+from wiregrid.mom.solvers.solver import Solver, SolverWork
 from wiregrid.runtime.memory import available_memory
 from wiregrid.runtime.threads import blas_threads, chunks, in_threads
 
@@ -121,9 +122,9 @@ class Galerkin(Formulation):
     def monostatic(
         self, equations: Equations, solver: Solver, per_volt: np.ndarray, looks: np.ndarray
     ) -> MonostaticReactions:
-        vectors = _look_vectors(_system_of(equations), looks)
+        vectors = radar_band.look_vectors(_system_of(equations), looks)
         on_gaps = (per_volt.T @ vectors)[None]
-        own = solver.reactions_lit(vectors, functools.partial(_look_vectors, looks=looks))
+        own = solver.reactions_lit(vectors, functools.partial(radar_band.look_vectors, looks=looks))
         return MonostaticReactions(own[None], on_gaps, on_gaps)
 
     @contextlib.contextmanager
@@ -143,7 +144,13 @@ class Galerkin(Formulation):
     def interpolate(
         self, frequency: np.ndarray, waves: Waves, looks: np.ndarray, finish: Callable[[ShortedSolution], Result]
     ) -> Iterator[tuple[np.ndarray, Result]]:
-        for band in self._bands(frequency, len(waves.frames) + 2 * len(looks)):
+        """Keeping the nodes' matrices is quickest for ports, or for a few looks at a small body."""
+        is_large_target = len(looks) and self.model.mesh.unknowns > LARGEST_FOR_ONE_CORE
+        bands = [] if is_large_target else self._bands(frequency, len(waves.frames) + 2 * len(looks))
+        if len(looks) and not bands:
+            for index, shorted in radar_band.interpolate(self, frequency, waves, looks):
+                yield np.array([index]), finish(shorted)
+        for band in bands:
             for rows, result in self._interpolate_band(band, frequency[band.members], waves, looks, finish):
                 yield band.members[rows], result
 
@@ -178,7 +185,7 @@ class Galerkin(Formulation):
             equations = self.equations(one, waves)
             system, vectors = _system_of(equations), equations.vectors(waves)
             if len(looks):
-                vectors = np.hstack([vectors, _look_vectors(system, looks)])
+                vectors = np.hstack([vectors, radar_band.look_vectors(system, looks)])
             solver = cast(DirectSolver, self.plan.solver(system))
             solver.keep_matrix()
             solution = solver.solve_blocks(solver.form.to_blocks(vectors))
@@ -219,8 +226,3 @@ class Galerkin(Formulation):
 
 def _system_of(equations: Equations) -> GalerkinSystem:
     return cast(GalerkinSystem, equations.impedance)
-
-
-def _look_vectors(system: TestingBasis, looks: np.ndarray) -> np.ndarray:
-    """V (unknowns, looks × 2 polarisations)."""
-    return system.wave_vectors(looks).swapaxes(1, 2).reshape(-1, 2 * len(looks))

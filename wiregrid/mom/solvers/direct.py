@@ -37,6 +37,8 @@ _ERROR, _NODE_ERROR = 1e-7, 1e-9
 # The charges' terms outweigh the currents' by 1/(kΔ)² on segments of length Δ, and round-off grows as much. These are
 # the median kΔ below which single precision seldom does without refinement, needs several steps of it, and may stall.
 _UNREFINED_PHASE, _ONE_STEP_PHASE, _STALLING_PHASE = 0.35, 2e-2, 2e-3
+# The median kΔ from which single precision leaves the echoes of a reduced basis good to about 1e-5.
+_ROUGH_PHASE = 0.15
 # From this order a step of refinement that fills the matrix again is cheap beside the factors.
 _LEAST_FOR_SECOND_FILL = 5000
 # Seconds on one core, and bytes of near pairs, as measured.
@@ -171,6 +173,39 @@ class DirectSolver(Solver):
             return self.form.times(assembler, self.form.sources(assembler), parts).reshape(vectors.shape)
         self._fill_in_double()
         return np.vstack([block.times(part) for block, part in zip(self._double, parts, strict=True)])
+
+    @property
+    def _is_rough_in_single(self) -> bool:
+        """A gap's conductance can be too small a part of its admittance for unchecked single precision."""
+        system = self._system
+        if not self._tries_single or self.form.has_complex_blocks or self._order != self.form.block_order:
+            return False
+        phase = abs(system.wavenumber) * np.median(system.discretisation.mesh.lengths)
+        return bool(phase >= _ROUGH_PHASE and not system.discretisation.covers)
+
+    def rough_solve(self, vectors: np.ndarray) -> np.ndarray:
+        """`solve_blocks`, for a caller that checks the answers itself."""
+        if self._is_rough_in_single:
+            self._single = SinglePrecisionBlocks(self.form, self._system.assembler(self.form))
+            solution = self._each_block(self._single.solve, vectors.reshape(self.form.blocks, self._order, -1))
+            if np.isfinite(solution).all():
+                return solution.reshape(vectors.shape)
+            self._single = None
+        return self.solve_blocks(vectors)
+
+    def rough_times(self, vectors: np.ndarray) -> np.ndarray:
+        """`times` for many columns at once, to the precision of `rough_solve`."""
+        if not self._is_rough_in_single:
+            return self.times(vectors)
+        with np.errstate(all="ignore"):
+            blocks = self.form.fill(self._system.assembler(self.form), np.complex64)
+        parts, threads = np.split(vectors.astype(np.complex64), len(blocks)), thread_count()
+        shares = [slice(first, None, threads) for first in range(threads)]
+        products = [
+            sum(in_threads(functools.partial(block.times, part), shares))
+            for block, part in zip(blocks, parts, strict=True)
+        ]
+        return np.vstack(products, dtype=complex)
 
     def forget_factors(self) -> None:
         self._solvers.clear()

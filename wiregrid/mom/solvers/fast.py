@@ -2,12 +2,13 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from wiregrid.mesh.neighbours import components
 from wiregrid.mom.assembly.near_correction import expected_bytes
-from wiregrid.mom.assembly.pfft.inner_surface import inner_surface
+from wiregrid.mom.assembly.pfft.inner_surface import InnerSurface, inner_surface
 from wiregrid.mom.assembly.pfft.planning import LatticePlan, plan_lattice
 from wiregrid.mom.assembly.pfft.product import LatticeProduct
 from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem
@@ -31,6 +32,13 @@ _SETUP_PER_UNKNOWN, _PRODUCT_PER_UNKNOWN = 8e-4, 4e-6
 _BYTES_PER_GAUSS_POINT = 700
 
 
+InnerFinder = Callable[[GalerkinSystem, LatticePlan], InnerSurface | None]
+
+
+def inner_surface_for(system: GalerkinSystem, lattice: LatticePlan) -> InnerSurface | None:
+    return inner_surface(system, _LEAST_CAVITY if lattice.residual >= _COARSE_RESIDUAL else _LEAST_CAVITY_IF_FINE)
+
+
 class FastSolver(Solver):
     name = "fast"
 
@@ -52,12 +60,13 @@ class FastSolver(Solver):
         close = expected_bytes(segments, discretisation.terms) + _BYTES_PER_GAUSS_POINT * points
         close += discretisation.sheets.expected_bytes() if discretisation.sheets else 0
         memory = int(lattice.memory + close + unknowns * (8 * PATCH + directions)) + vector_bytes(workload)
-        return SolverPlan(cls.name, functools.partial(cls, lattice=lattice), memory, seconds)
+        return SolverPlan(cls.name, functools.partial(cls, lattice=lattice), memory, seconds, lattice=lattice)
 
-    def __init__(self, system: GalerkinSystem, lattice: LatticePlan) -> None:
+    def __init__(
+        self, system: GalerkinSystem, lattice: LatticePlan, find_inner: InnerFinder = inner_surface_for
+    ) -> None:
         unknowns, precondition = system.basis.unknowns, Schwarz(system)
-        least = _LEAST_CAVITY if lattice.residual >= _COARSE_RESIDUAL else _LEAST_CAVITY_IF_FINE
-        self._inner = inner_surface(system, least)
+        self._inner = find_inner(system, lattice)
         times, capacity = LatticeProduct(system, lattice, self._inner), _most_directions(unknowns)
         self._iteration = RecyclingSolver(times, precondition, unknowns, capacity, lattice.residual, bool(self._inner))
 

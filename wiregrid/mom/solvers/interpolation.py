@@ -42,8 +42,13 @@ class Band(NamedTuple):
         return at[:, : terms - dropped] @ np.linalg.inv(at_nodes)[: terms - dropped]
 
 
-def bands(frequency: np.ndarray, delay: float, most_nodes: int = MOST_NODES) -> list[Band]:
-    """The parts of a sweep that are worth interpolating, for a model whose longest path takes `delay` (s)."""
+def bands(
+    frequency: np.ndarray, delay: float, most_nodes: int = MOST_NODES, smoothness: float = _SMOOTHNESS
+) -> list[Band]:
+    """The parts of a sweep that are worth interpolating, for a model whose longest path takes `delay` (s).
+
+    A band has enough nodes for its last Chebyshev term to be about `smoothness`.
+    """
 
     def within(members: np.ndarray) -> list[Band]:
         low, high = frequency[members].min(), frequency[members].max()
@@ -51,8 +56,8 @@ def bands(frequency: np.ndarray, delay: float, most_nodes: int = MOST_NODES) -> 
             return []
         # The n-th Chebyshev coefficient of exp(jφx) is under 2 (φ/2)ⁿ / n!.
         half_phase = np.pi * delay * (high - low) / 2
-        least = 5 + round(10 * math.log2(high / low))
-        count = next((n for n in range(least, most_nodes) if half_phase**n / math.factorial(n) < _SMOOTHNESS), None)
+        least = round((5 + 10 * math.log2(high / low)) * math.log(smoothness, _SMOOTHNESS))
+        count = next((n for n in range(least, most_nodes) if half_phase**n / math.factorial(n) < smoothness), None)
         if count is None or high > _WIDEST_RATIO * low:
             lower = frequency[members] <= min(math.sqrt(low * high), np.nextafter(high, 0))
             return within(members[lower]) + within(members[~lower])
@@ -116,8 +121,21 @@ def reduced_solutions(
 
 def worst_places(reduced: Reduced, frequency: np.ndarray) -> np.ndarray:
     """The frequencies whose currents would most improve the basis, or none if few enough fail to be solved alone."""
+    excess = reduced.residual / _LARGEST_RESIDUAL
+    return highest_peaks(excess, frequency)[: 4 if np.sum(excess > 1) > 4 else 0]
+
+
+def highest_peaks(excess: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+    """The frequencies at which `excess` is over 1 and over that of their neighbours, from the highest down."""
     order = np.argsort(frequency)
-    residual = np.pad(reduced.residual[order], 1)
-    failing = residual[1:-1] > _LARGEST_RESIDUAL
-    peaks = order[failing & (residual[1:-1] >= residual[:-2]) & (residual[1:-1] > residual[2:])]
-    return frequency[peaks[np.argsort(-reduced.residual[peaks])][: 4 if failing.sum() > 4 else 0]]
+    padded = np.pad(excess[order], 1)
+    peaks = order[(padded[1:-1] > 1) & (padded[1:-1] >= padded[:-2]) & (padded[1:-1] > padded[2:])]
+    return frequency[peaks[np.argsort(-excess[peaks])]]
+
+
+def leja_order(nodes: np.ndarray) -> list[float]:
+    """The `nodes` from the middle one on, each with the greatest product of distances from those before it."""
+    chosen, rest = [float(nodes[len(nodes) // 2])], np.delete(nodes, len(nodes) // 2).tolist()
+    while rest:
+        chosen.append(rest.pop(int(np.log(np.abs(np.subtract.outer(rest, chosen))).sum(axis=1).argmax())))
+    return chosen

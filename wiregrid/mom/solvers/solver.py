@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
 from wiregrid.elements.options import Options
+from wiregrid.mom.assembly.pfft.planning import LatticePlan
 from wiregrid.mom.assembly.symmetry_blocks import SymmetryBlocks
 from wiregrid.mom.assembly.system import Discretisation
 from wiregrid.mom.media.plane_waves import pair_products
@@ -64,6 +65,8 @@ class SolverPlan(NamedTuple):
     matrix_bytes: int = 0
     # The blocks that are filled in place of the whole matrix.
     blocks: SymmetryBlocks | None = None
+    # The lattice of the fast solver.
+    lattice: LatticePlan | None = None
 
 
 class Solver(ABC):

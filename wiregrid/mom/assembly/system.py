@@ -1,5 +1,6 @@
 """The Galerkin system of a mesh: first what holds for a whole sweep, then what belongs to one frequency."""
 
+import copy
 import functools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -76,6 +77,15 @@ class Discretisation:
         self.terms = min(self.order + 2, _MOST_TERMS)
         self._source_segments: dict[bytes, list[SourceSegments]] = {}
         self._layouts: dict[bytes, Layout] = {}
+
+    def of_order(self, order: int) -> "Discretisation":
+        """The same functions, with a Gauss rule of another `order`."""
+        if order == self.order:
+            return self
+        other = copy.copy(self)
+        other.order, other.terms, other._source_segments = order, min(order + 2, _MOST_TERMS), {}
+        vars(other).pop("_sheet_corrections", None)
+        return other
 
     @functools.cached_property
     def close_wires(self) -> CrossSections | None:

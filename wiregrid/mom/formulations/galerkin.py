@@ -132,7 +132,8 @@ class Galerkin(Formulation):
         """The near pairs are found before threads ask for them at once. The cores go to our threads, not to BLAS."""
         with blas_threads(1):
             whole = self.discretisation.layout(wavenumber_of(self.model.frequency.max()).real).whole
-            self.discretisation.source_segments(self.plan.blocks or whole)
+            if self.plan.name != "fast":  # That one has its own Gauss rule.
+                self.discretisation.source_segments(self.plan.blocks or whole)
             _ = self.discretisation.proximity
             yield
 

@@ -91,9 +91,8 @@ def lattice_errors(
     out: np.ndarray,
     scratch: np.ndarray,
     pairs: np.ndarray,
-    exact: tuple[SampledShapes, SampledShapes],
+    shapes: tuple[SampledShapes, SampledShapes],
     spreads: np.ndarray,
-    on_lattice: tuple[SampledShapes, SampledShapes],
     stencils: tuple[Stencils, Stencils],
     layers: LatticeLayers,
     k: float,
@@ -103,34 +102,26 @@ def lattice_errors(
 
     Each tuple holds the tests and then the sources. `spreads` (segments,) are the radii's parts of R².
     """
-    tables, weights = layers
+    (tables, weights), (tests, sources) = layers, shapes
+    order = tests.position.shape[1]
     for pair in range(len(pairs)):
         i, j = pairs[pair, 0], pairs[pair, 1]
         vector = scalar = (0j, 0j, 0j, 0j)
-
-        tests, sources = exact
-        for p in range(tests.position.shape[1]):
-            for q in range(tests.position.shape[1]):
+        for p in range(order):
+            for q in range(order):
                 squared = spreads[i] + spreads[j]
                 for axis in range(3):
                     squared += (tests.position[i, p, axis] - sources.position[j, q, axis]) ** 2
                 distance = math.sqrt(squared)
                 real, imaginary = cos_sin_pi(-distance * (k / math.pi))
-                green = _scaled(1 / distance, complex(real, imaginary))
-                vector = _added(vector, tests.current, i, p, j, q, green)
-                scalar = _added(scalar, tests.slope, i, p, j, q, green)
-
-        shapes, points = on_lattice[0], on_lattice[0].position.shape[1]
-        for p in range(points):
-            for q in range(points):
-                green = 0j
+                error = _scaled(1 / distance, complex(real, imaginary))
                 for layer in range(len(tables)):
                     own = _through_lattice(
-                        scratch, stencils[0], points * i + p, stencils[1], points * j + q, tables, layer
+                        scratch, stencils[0], order * i + p, stencils[1], order * j + q, tables, layer
                     )
-                    green -= _scaled(weights[layer, i] * weights[layer, j], own)
-                vector = _added(vector, shapes.current, i, p, j, q, green)
-                scalar = _added(scalar, shapes.slope, i, p, j, q, green)
+                    error -= _scaled(weights[layer, i] * weights[layer, j], own)
+                vector = _added(vector, tests.current, i, p, j, q, error)
+                scalar = _added(scalar, tests.slope, i, p, j, q, error)
 
         cosine = 0.0
         for axis in range(3):

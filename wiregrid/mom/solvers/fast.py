@@ -17,8 +17,8 @@ from wiregrid.mom.solvers.krylov import RecyclingSolver
 from wiregrid.mom.solvers.schwarz import PATCH, Schwarz
 from wiregrid.mom.solvers.solver import IncidentField, Solver, SolverPlan, SolverWork, Workload, vector_bytes
 
-# For each unknown: a search direction in single precision and its image in double.
-_BYTES_PER_DIRECTION = 24
+# For each unknown: a search direction and its inner field in single precision, and its image in double.
+_BYTES_PER_DIRECTION = 32
 # A judgement.
 _MEMORY_FOR_DIRECTIONS = 2.5e9
 # A judgement: the wire, in radians, that a piece must have besides its tiny loops.
@@ -27,9 +27,9 @@ _LEAST_BODY = 1.0
 # smaller one it is kept for the cavities that would stall the iteration. Each cubic wavelength has about 8 resonances.
 _COARSE_RESIDUAL = 3e-5
 _LEAST_CAVITY, _LEAST_CAVITY_IF_FINE = 2.0, 100.0
-# Seconds on one core, and bytes, as measured.
-_SETUP_PER_UNKNOWN, _PRODUCT_PER_UNKNOWN = 8e-4, 4e-6
-_BYTES_PER_GAUSS_POINT = 700
+# Seconds on one core, and bytes, as measured. The set-up is for each point of the Gauss rule.
+_SETUP_PER_UNKNOWN, _PRODUCT_PER_UNKNOWN = 2e-4, 3e-6
+_BYTES_PER_GAUSS_POINT = 1300
 
 
 InnerFinder = Callable[[GalerkinSystem, LatticePlan], InnerSurface | None]
@@ -54,10 +54,13 @@ class FastSolver(Solver):
         products = 120 + 6 * min(columns, len(discretisation.covers) + 2 * across + 10)
         residual = options.residual or _usual_residual(unknowns, products)
         lattice = plan_lattice(discretisation, wavenumber, residual)
-        seconds = unknowns * _SETUP_PER_UNKNOWN + products * (lattice.seconds + _PRODUCT_PER_UNKNOWN * unknowns)
+        discretisation = lattice.discretisation
+        seconds = unknowns * _SETUP_PER_UNKNOWN * discretisation.order
+        seconds += products * (lattice.seconds + _PRODUCT_PER_UNKNOWN * unknowns)
         directions = _BYTES_PER_DIRECTION * min(_most_directions(unknowns), math.ceil(products))
         points = discretisation.order * len(segments.length)
-        close = expected_bytes(segments, discretisation.terms) + _BYTES_PER_GAUSS_POINT * points
+        # The near correction is held whole only until the lattice is set up, and after that takes under half as much.
+        close = expected_bytes(segments, discretisation.terms) / 2 + _BYTES_PER_GAUSS_POINT * points
         close += discretisation.sheets.expected_bytes() if discretisation.sheets else 0
         memory = int(lattice.memory + close + unknowns * (8 * PATCH + directions)) + vector_bytes(workload)
         return SolverPlan(cls.name, functools.partial(cls, lattice=lattice), memory, seconds, lattice=lattice)
@@ -65,7 +68,7 @@ class FastSolver(Solver):
     def __init__(
         self, system: GalerkinSystem, lattice: LatticePlan, find_inner: InnerFinder = inner_surface_for
     ) -> None:
-        unknowns, precondition = system.basis.unknowns, Schwarz(system)
+        unknowns, precondition = system.basis.unknowns, Schwarz(lattice.with_own_rule(system))
         self._inner = find_inner(system, lattice)
         times, capacity = LatticeProduct(system, lattice, self._inner), _most_directions(unknowns)
         self._iteration = RecyclingSolver(times, precondition, unknowns, capacity, lattice.residual, bool(self._inner))

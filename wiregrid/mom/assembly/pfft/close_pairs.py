@@ -67,15 +67,13 @@ class ClosePairs:
         x = np.arange(-farthest, farthest + 1.0)
         tables = np.array([layer.green(x[:, None, None], x[:, None], x, k) for layer, _ in plan.layers()])
         layers = LatticeLayers(tables, np.array([weights for _, weights in plan.layers()]))
-        both = basis, basis._replace(segments=sources)
-        exact = tuple(sampled_shapes(side, order, order) for side in both)
-        spread = tuple(sampled_shapes(side, order, plan.points) for side in both)
-        stencils = tuple(Stencils(*plan.lattice.stencils(side.position.reshape(-1, 3), k)) for side in spread)
+        shapes = sampled_shapes(basis, order), sampled_shapes(basis._replace(segments=sources), order)
+        stencils = tuple(Stencils(*plan.lattice.stencils(side.position.reshape(-1, 3), k)) for side in shapes)
         pairs = self._pairs(sources)
 
         def correct(part: slice) -> _Run:
             blocks, scratch = np.zeros((part.stop - part.start, 2, 2), complex), np.empty((3, 2 * STENCIL - 1))
-            lattice_errors(blocks, scratch, pairs[part], exact, plan.spreads, spread, stencils, layers, k, factors)
+            lattice_errors(blocks, scratch, pairs[part], shapes, plan.spreads, stencils, layers, k, factors)
             return self._run(pairs[part], blocks)
 
         runs = []

@@ -12,7 +12,7 @@ from wiregrid.mom.kernels.pfft import summed_potentials
 from wiregrid.runtime.threads import chunks, in_threads, thread_count
 
 # Seconds on one core for all four potentials: for each node of an FFT, each pair of a direct sum, and each term.
-_PER_NODE, _PER_PAIR, _PER_TERM = 1.2e-7, 4e-9, 3e-4
+_PER_NODE, _PER_PAIR, _PER_TERM = 9e-8, 4e-9, 3e-4
 # Judgements that bound memory and planning: the nodes of an FFT, unless it is well filled, and the number of boxes.
 _LARGEST_FFT = 3e7
 _FFT_NODES_PER_OCCUPIED = 200

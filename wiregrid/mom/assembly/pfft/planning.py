@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from wiregrid.mesh.neighbours import expected_pairs
 from wiregrid.mom.assembly.pfft.convolution import cheapest_terms
 from wiregrid.mom.assembly.pfft.lattice import Lattice, covered_nodes
-from wiregrid.mom.assembly.system import Discretisation
+from wiregrid.mom.assembly.system import Discretisation, GalerkinSystem
 from wiregrid.mom.kernels.pfft import STENCIL
 
 # A small residual is worth reaching only on a fine lattice. Between these rows the figures are interpolated.
@@ -18,14 +18,13 @@ _STEPS_PER_WAVELENGTH = (28, 20, 10, 8)
 _REACH_IN_STEPS = (7.0, 5.0, 4.5, 4.0)
 # The error in phase that is small beside the lattice's own.
 _PHASE_ERROR = (1e-7, 1e-5, 2e-3, 4e-3)
-# From this residual on, the lattice errs by more than two points do in standing for segments. That holds if the
-# 95th percentile of their lengths, and the longest, are within these radians.
+# From this residual on, the lattice errs by more than a Gauss rule of two points does. That holds if the
+# 95th percentile of the segments' lengths, and the longest, are within these radians.
 _LEAST_RESIDUAL_FOR_TWO_POINTS, _LONGEST_FOR_TWO_POINTS = 3e-5, (1.3, 2.2)
 # The ratio between the steps that are tried in turn: a judgement.
 _FINER = 0.8
-# Rough costs of a close pair: the time in one product, and the memory of its block and indices.
+# Seconds on one core for a close pair in one product.
 _SECONDS_PER_PAIR = 2.5e-8
-_BYTES_PER_PAIR = 85
 # With shorter segments, in radians, the two potentials cancel too far for single precision.
 SHORTEST_FOR_SINGLE, _LEAST_RESIDUAL_FOR_SINGLE = 0.05, 1e-5
 
@@ -34,19 +33,23 @@ class LatticePlan(NamedTuple):
     """Segments within `reach` (m) of each other are corrected. A product takes `seconds` on one core.
 
     `spreads` (segments,) are the radii's parts of R² in m², and `is_layered` says whether their differences matter.
-    `real` is the precision of the lattice, which is fine enough for the relative `residual`. Each segment is spread
-    onto it from so many `points`.
+    `real` is the precision of the lattice, which is fine enough for the relative `residual`. The `discretisation` is the
+    model's, with a Gauss rule that is as accurate as the lattice.
     """
 
     lattice: Lattice
     spreads: np.ndarray
     is_layered: bool
     real: type[np.floating]
-    points: int
+    discretisation: Discretisation
     residual: float
     reach: float
     seconds: float
     memory: float
+
+    def with_own_rule(self, system: GalerkinSystem) -> GalerkinSystem:
+        """The same `system`, integrated by this plan's Gauss rule."""
+        return GalerkinSystem(self.discretisation, system.frequency, system.layout)
 
     def layers(self) -> list[tuple[Lattice, np.ndarray]]:
         """One lattice or two, each with a weight (segments,) for the segments."""
@@ -61,7 +64,8 @@ def plan_lattice(discretisation: Discretisation, wavenumber: float, residual: fl
     phase_error = np.exp(np.interp(np.log(residual), np.log(_RESIDUAL), np.log(_PHASE_ERROR)))
     segments, has_images = discretisation.segments, discretisation.medium.has_ground
     are_short = (wavenumber * np.percentile(segments.length, [95, 100]) < _LONGEST_FOR_TWO_POINTS).all()
-    points = 2 if are_short and residual >= _LEAST_RESIDUAL_FOR_TWO_POINTS else discretisation.order
+    if are_short and residual >= _LEAST_RESIDUAL_FOR_TWO_POINTS:
+        discretisation = discretisation.of_order(2)
     spreads = segments.radius**2 * (1 if discretisation.exact else 0.5)
     mean = float(np.average(spreads, weights=segments.length))
     # This is the error in phase, half a wavelength away, of taking every radius as the mean.
@@ -79,9 +83,10 @@ def plan_lattice(discretisation: Discretisation, wavenumber: float, residual: fl
         pairs = expected_pairs(tree, reach)
         terms = cheapest_terms(_occupied(lattice, centers), has_images)
         sizes = [math.prod(term.shape) for term in terms if term.shape]
-        memory = _BYTES_PER_PAIR * pairs + (8 if is_single else 16) * (layers * sum(sizes) + 4 * max(sizes, default=0))
+        numbers = 4 * pairs + layers * sum(sizes) + max(sizes, default=0)
+        memory = 8 * pairs + (8 if is_single else 16) * numbers
         seconds = _SECONDS_PER_PAIR * pairs + layers * sum(term.seconds for term in terms)
-        return LatticePlan(lattice, spreads, layers > 1, real, points, residual, reach, seconds, memory)
+        return LatticePlan(lattice, spreads, layers > 1, real, discretisation, residual, reach, seconds, memory)
 
     extent = np.ptp(centers, axis=0).max() + segments.length.max()
     best = plan_for(min(2 * np.pi / wavenumber / steps, extent / 8))

@@ -49,14 +49,15 @@ class LatticeProduct:
     """Z of a `system` in free space or over a perfect ground, as something to multiply by."""
 
     def __init__(self, system: GalerkinSystem, plan: LatticePlan, inner: InnerSurface | None) -> None:
+        system = plan.with_own_rule(system)
         basis, order, k = system.basis, system.discretisation.order, system.wavenumber.real
         self._k, self._weights, self._inner = k, basis.weights, inner
         self._has_images = system.discretisation.medium.has_ground
         self._close = ClosePairs(system, plan)
 
-        shapes, segments = [sampled_shapes(basis, order, plan.points)], [np.arange(len(basis.current))]
+        shapes, segments = [sampled_shapes(basis, order)], [np.arange(len(basis.current))]
         if inner:
-            moved = sampled_shapes(basis._replace(segments=inner.segments), order, plan.points)
+            moved = sampled_shapes(basis._replace(segments=inner.segments), order)
             # A moved segment carries the same charge, whatever its length.
             shapes.append(SampledShapes(*(part[inner.used] for part in moved._replace(slope=shapes[0].slope))))
             segments.append(inner.used)

@@ -9,13 +9,12 @@ from wiregrid.mom.basis.basis import Basis
 from wiregrid.mom.kernels.pfft import SampledShapes
 
 
-def sampled_shapes(basis: Basis, order: int, points: int) -> SampledShapes:
-    """A Gauss rule of this `order`, moved onto as many Gauss `points` or fewer, with its charge and moment kept."""
-    (x, weights), kept = polynomials.gauss(order), polynomials.gauss(points)[0]
-    to_kept = weights[:, None] * polynomials.values(polynomials.through(kept, np.eye(points)), x).T
-    half_length = basis.segments.length[:, None, None] / 2
-    current, slope = (polynomials.values(series, x) @ to_kept * half_length for series in (basis.current, basis.slope))
-    return SampledShapes(basis.segments.points(kept), np.ascontiguousarray(basis.segments.tangent), current, slope)
+def sampled_shapes(basis: Basis, order: int) -> SampledShapes:
+    """By a Gauss rule of this `order`."""
+    x, weights = polynomials.gauss(order)
+    measure = weights * basis.segments.length[:, None, None] / 2
+    current, slope = (polynomials.values(series, x) * measure for series in (basis.current, basis.slope))
+    return SampledShapes(basis.segments.points(x), np.ascontiguousarray(basis.segments.tangent), current, slope)
 
 
 def interpolation(

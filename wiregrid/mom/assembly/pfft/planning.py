@@ -33,8 +33,8 @@ class LatticePlan(NamedTuple):
     """Segments within `reach` (m) of each other are corrected. A product takes `seconds` on one core.
 
     `spreads` (segments,) are the radii's parts of R² in m², and `is_layered` says whether their differences matter.
-    `real` is the precision of the lattice, which is fine enough for the relative `residual`. The `discretisation` is the
-    model's, with a Gauss rule that is as accurate as the lattice.
+    `real` is the precision of the lattice, which is fine enough for the relative `residual`. The `discretisation` is
+    the model's, with a Gauss rule that is as accurate as the lattice.
     """
 
     lattice: Lattice

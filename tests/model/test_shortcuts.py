@@ -169,3 +169,14 @@ def test_each_short_cut_can_be_turned_off(shortcut):
     model = wg.Model(elements, np.linspace(1, 1.02, 15 if shortcut == "interpolation" else 1) * ONE_METRE)
     assert shortcut in model.run().shortcuts
     assert shortcut not in model.run(**{shortcut: False}).shortcuts
+
+
+def test_one_long_segment_in_a_thousand_does_not_raise_the_gauss_order():
+    def order(length):
+        rod = wg.Wire((0, 0, 0), (0, 0, 0.14), wire_radius=1e-3, segments=2)
+        long = wg.Wire((1, 0, 0), (1, 0, 50), wire_radius=1e-3, segments=1000)
+        model = wg.Model([rod, long, wg.Wire((0, 0, 0.14), (0, 0, 0.14 + length), wire_radius=1e-3, segments=1)])
+        return Problem(model._parts, (ONE_METRE,), Options()).formulation.discretisation.order
+
+    # Two points serve up to 0.135 wavelengths, and one segment may pass that by a fifth.
+    assert [order(length) for length in (0.1, 0.15, 0.17)] == [2, 2, 4]

@@ -34,7 +34,7 @@ class Patch:
     def rim(self) -> tuple[np.ndarray, np.ndarray]:
         """The facet (n,) of each side on the rim, and the side's ends (n, 2)."""
         facet, side = np.nonzero(self.across < 0)
-        return facet, self.surface.corners[facet[:, None], (side[:, None] + [0, 1]) % 3]
+        return facet, self.surface.corners[facet[:, None], (side[:, None] + np.arange(2)) % 3]
 
     @cached_property
     def lids(self) -> Triangles:
@@ -138,7 +138,7 @@ def _paired(keys: np.ndarray) -> np.ndarray:
     """The places (n, 2) of the keys that occur just twice."""
     order = np.argsort(keys, kind="stable")
     _, first, uses = np.unique(keys[order], return_index=True, return_counts=True)
-    return order[first[uses == 2, None] + [0, 1]]
+    return order[first[uses == 2, None] + np.arange(2)]
 
 
 def _patch(surface: Triangles, source: np.ndarray) -> Patch:

@@ -47,7 +47,7 @@ def _samples(surface: Triangles) -> tuple[np.ndarray, np.ndarray]:
     areas = np.repeat(surface.areas() / 3, 3)
     boxes = ((points - points.min(axis=0)) / (_DEVIATION / 2)).astype(np.int64)
     box = np.unique(np.ravel_multi_index(tuple(boxes.T), boxes.max(axis=0) + 1), return_inverse=True)[1]
-    return _means(box, points, areas, box.max() + 1), np.bincount(box, areas)
+    return _means(box, points, areas, int(box.max()) + 1), np.bincount(box, areas)
 
 
 def _means(group: np.ndarray, vectors: np.ndarray, weight: np.ndarray, count: int) -> np.ndarray:

@@ -32,6 +32,15 @@ from wiregrid.mom.media.sommerfeld.remainder import carriers_of
 
 # The recurrence for near pairs loses digits with more terms than this.
 _MOST_TERMS = 8
+# Judgements: one segment in so many may be longer than the Gauss rule is meant for, by up to this factor.
+_SEGMENTS_PER_OUTLIER, _OUTLIER_RATIO = 1000, 1.2
+
+
+def _ruling_length(length: np.ndarray) -> float:
+    """The length that sets the order of the Gauss rule. A few long segments would otherwise double the whole fill."""
+    place = len(length) - 1 - len(length) // _SEGMENTS_PER_OUTLIER
+    longest = np.partition(length, place)[place:]
+    return max(longest[0], longest.max() / _OUTLIER_RATIO)
 
 
 class Layout(NamedTuple):
@@ -73,7 +82,7 @@ class Discretisation:
             self.sheets = FacingSheets(mesh, surface.patches, self.segments, self.family.pieces)
             self.elastance *= 1 - self.sheets.weight**2
             self.inductance = np.repeat(spreading_inductance(mesh, surface), self.family.pieces)
-        self.order = points_per_segment(self._highest_wavenumber * self.segments.length.max())
+        self.order = points_per_segment(self._highest_wavenumber * _ruling_length(self.segments.length))
         self.terms = min(self.order + 2, _MOST_TERMS)
         self._source_segments: dict[bytes, list[SourceSegments]] = {}
         self._layouts: dict[bytes, Layout] = {}

@@ -41,6 +41,8 @@ _UNREFINED_PHASE, _ONE_STEP_PHASE, _STALLING_PHASE = 0.35, 2e-2, 2e-3
 _ROUGH_PHASE = 0.15
 # From this order a step of refinement that fills the matrix again is cheap beside the factors.
 _LEAST_FOR_SECOND_FILL = 5000
+# A judgement: the right-hand sides from which it is cheaper still to keep such a matrix in double.
+_MANY_COLUMNS = 20
 # Seconds on one core, and bytes of near pairs, as measured.
 _PER_MULTIPLY_ADD, _PER_ENTRY = 9e-11, 3e-8
 NEAR_BYTES_PER_SEGMENT = 9000
@@ -80,14 +82,16 @@ class DirectSolver(Solver):
     def plan(cls, workload: Workload) -> SolverPlan:
         return plan_blocks(workload, None)
 
-    def __init__(self, system: GalerkinSystem, options: Options, blocks: SymmetryBlocks | None = None) -> None:
+    def __init__(
+        self, system: GalerkinSystem, options: Options, blocks: SymmetryBlocks | None = None, keeps_double: bool = False
+    ) -> None:
         # A tiny body's magnetic response comes from a part of V that is far below the rest, so it allows no short cut.
         is_plain = system.has_tiny_loops
         self.form = blocks if blocks and not is_plain else system.layout.whole
         self._system, self._compresses = system, options.compression and not is_plain
         self._order, precision = self._expected(options)
         self._tries_single = precision is not Precision.DOUBLE
-        self._fills_in_single = precision is Precision.SINGLE and not self.form.has_complex_blocks
+        self._fills_in_single = precision is Precision.SINGLE and not (self.form.has_complex_blocks or keeps_double)
         self._error = _ERROR
         self._single: SinglePrecisionBlocks | None = None
         self._double: list[BlockTriangle] = []
@@ -294,6 +298,10 @@ def plan_blocks(workload: Workload, blocks: SymmetryBlocks | None, magnetic_unkn
     is_single = precision is not Precision.DOUBLE and not is_complex
     work = order**3 / 6 * (1 if is_single else 3) + 5 * order**2 * min(columns, order / 3)
     matrix = 8 * count * order * (order + 256)
+    # Large factors in single precision often need refinement, which would fill the matrix again for every batch.
+    keeps_double = order >= _LEAST_FOR_SECOND_FILL and columns >= _MANY_COLUMNS and 2.5 * matrix < available_memory()
+    if keeps_double and precision is Precision.SINGLE:
+        precision = Precision.MIXED
     if is_complex:
         peak = 2 * matrix
     elif precision in (Precision.DOUBTFUL, Precision.DOUBLE):
@@ -305,7 +313,7 @@ def plan_blocks(workload: Workload, blocks: SymmetryBlocks | None, magnetic_unkn
     kind = SymmetricSolver if blocks else CoatedSolver if magnetic_unknowns else DirectSolver
     return SolverPlan(
         kind.name,
-        functools.partial(kind, options=options, blocks=blocks),
+        functools.partial(kind, options=options, blocks=blocks, keeps_double=keeps_double),
         memory=peak + near + vector_bytes(workload),
         seconds=count * (_PER_MULTIPLY_ADD * work + _PER_ENTRY * order**2 / 2),
         matrix_bytes=matrix,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 USUAL_RADIUS = 5.2  # In wavelengths.
 # The most GiB and yardsticks for the usual radius, and for one that has a million unknowns.
-_TARGETS = {USUAL_RADIUS: (2.5, 10), 16.6: (20, 300)}
+_TARGETS = {USUAL_RADIUS: (2.5, 10), 18.3: (20, 300)}
 _ONE_METRE = 299_792_458.0
 _GIB = 2**30
 

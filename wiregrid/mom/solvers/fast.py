@@ -27,6 +27,8 @@ _LEAST_BODY = 1.0
 # smaller one it is kept for the cavities that would stall the iteration. Each cubic wavelength has about 8 resonances.
 _COARSE_RESIDUAL = 3e-5
 _LEAST_CAVITY, _LEAST_CAVITY_IF_FINE = 2.0, 100.0
+# What one right-hand side takes on an awkward body. A smooth one takes a quarter of it, and memory allows for half.
+_FIRST_PRODUCTS = 120
 # Seconds on one core, and bytes, as measured. The set-up is for each point of the Gauss rule.
 _SETUP_PER_UNKNOWN, _PRODUCT_PER_UNKNOWN = 2e-4, 3e-6
 _BYTES_PER_GAUSS_POINT = 1300
@@ -51,13 +53,13 @@ class FastSolver(Solver):
         wavenumber = wavenumber_of(frequency.max()).real
         # Neighbouring look angles give nearly the same right-hand side, so the body's size bounds the independent ones.
         across = wavenumber * float(np.linalg.norm(np.ptp(segments.center, axis=0)))
-        products = 120 + 6 * min(columns, len(discretisation.covers) + 2 * across + 10)
+        products = _FIRST_PRODUCTS + 6 * min(columns, len(discretisation.covers) + 2 * across + 10)
         residual = options.residual or _usual_residual(unknowns, products)
         lattice = plan_lattice(discretisation, wavenumber, residual)
         discretisation = lattice.discretisation
         seconds = unknowns * _SETUP_PER_UNKNOWN * discretisation.order
         seconds += products * (lattice.seconds + _PRODUCT_PER_UNKNOWN * unknowns)
-        directions = _BYTES_PER_DIRECTION * min(_most_directions(unknowns), math.ceil(products))
+        directions = _BYTES_PER_DIRECTION * min(_most_directions(unknowns), math.ceil(products - _FIRST_PRODUCTS / 2))
         points = discretisation.order * len(segments.length)
         # The near correction is held whole only until the lattice is set up, and after that takes under half as much.
         close = expected_bytes(segments, discretisation.terms) / 2 + _BYTES_PER_GAUSS_POINT * points

@@ -1,5 +1,6 @@
 """How a model's ports, loads and networks are connected."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -42,14 +43,16 @@ class Netlist:
         self._sources = list(parts.sources.values())
         self._ports = np.array([terminal[name] for name in parts.sources], int)
         self._networks = parts.networks
-        self._sides = np.array([terminal[name] for net in parts.networks for name in (net.start, net.end)], int)
+        self._sides = np.array([terminal[name] for net in parts.networks for name in net._sides], int)
         stated = {terminal[name] for name, port in parts.sources.items() if port.current is None}
         closure = [_VOLTAGE_SOURCE if index in stated else _CURRENT_SOURCE for index in range(self._count)]
         self._closure = np.array(closure, complex).reshape(-1, 2)
         places = [
             position_of(mesh, parts.gaps[side]) if side < self._gap_count else np.zeros(3) for side in self._sides
         ]
-        self._distances = list(map(math.dist, places[::2], places[1::2]))
+        bounds = itertools.accumulate((len(network._sides) for network in parts.networks), initial=0)
+        self._own_sides = list(itertools.starmap(slice, itertools.pairwise(bounds)))
+        self._distances = [math.dist(places[own.start], places[own.stop - 1]) for own in self._own_sides]
 
     @property
     def source_values(self) -> np.ndarray:
@@ -59,8 +62,7 @@ class Netlist:
     def at(self, frequency: np.ndarray, admittance: np.ndarray) -> "TerminatedCircuit":
         """The circuit at each `frequency`, across gaps whose own `admittance` (frequencies, gaps, gaps) is known."""
         relations = np.zeros((len(frequency), 2, len(self._sides), len(self._sides)), complex)
-        for index, (network, distance) in enumerate(zip(self._networks, self._distances, strict=True)):
-            own = slice(2 * index, 2 * index + 2)
+        for network, own, distance in zip(self._networks, self._own_sides, self._distances, strict=True):
             relations[..., own, own] = [network._relation(one, distance) for one in frequency]
         padded = np.zeros((len(frequency), self._count, self._count), complex)
         padded[:, : self._gap_count, : self._gap_count] = admittance

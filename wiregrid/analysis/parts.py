@@ -136,17 +136,19 @@ class Parts:
 
     def _connected_ports(self) -> set[str]:
         for network in self.networks:
-            for keyword, name in (("start", network.start), ("end", network.end)):
+            for keyword, name in zip(network._side_keywords, network._sides, strict=True):
                 if name not in self.ports:
                     raise network._error(
                         f"there is no port named '{name}'{suggestion(name, self.ports)}", keyword, code="unknown_name"
                     )
                 if isinstance(network, TransmissionLine) and network.length is None and not self.ports[name].on:
                     raise network._error(f"needs a length, because port '{name}' is on no wire")
-        connected = {name for network in self.networks for name in (network.start, network.end)}
+        connected = {name for network in self.networks for name in network._sides}
         for name, port in self.ports.items():
             if not port.on and name not in connected:
-                raise port._error("needs on=, the name of its wire, or else a transmission_line or two_port to feed")
+                raise port._error(
+                    "needs on=, the name of its wire, or else a network to feed, such as a transmission_line"
+                )
         return connected
 
 

@@ -76,7 +76,7 @@ def driven_at_both_ends(ports: Mapping[str, Port], networks: Sequence[Network]) 
     if not networks:
         return []
     index = {name: place for place, name in enumerate(ports)}
-    starts, ends = np.array([(index[network.start], index[network.end]) for network in networks]).T
+    starts, ends = np.array([(index[network._sides[0]], index[network._sides[-1]]) for network in networks]).T
     circuit = components(len(ports), starts, ends)
     driven: dict[int, list[str]] = {}
     for name, port in ports.items():
@@ -84,9 +84,9 @@ def driven_at_both_ends(ports: Mapping[str, Port], networks: Sequence[Network]) 
             driven.setdefault(circuit[index[name]], []).append(name)
     warnings = []
     for label, names in [each for each in driven.items() if len(each[1]) > 1][:MOST_OF_A_KIND]:
-        members = [each for each in networks if circuit[index[each.start]] == label]
-        network = max(members, key=lambda each: (each.start in names) + (each.end in names))
-        first, second = sorted(names, key=lambda name: name not in (network.start, network.end))[:2]
+        members = [each for each in networks if circuit[index[each._sides[0]]] == label]
+        network = max(members, key=lambda each: sum(side in names for side in each._sides))
+        first, second = sorted(names, key=lambda name: name not in network._sides)[:2]
         more = f" (as are {len(names) - 2:,} more on this circuit)" if len(names) > 2 else ""
         cause = (
             f"connects ports '{first}' and '{second}', which are both driven by the default 1 V{more}; "

@@ -77,8 +77,9 @@ def annotations(parts: Parts) -> dict[str, Any]:
         "locations": tuple(conductor._location for conductor in parts.conductors.values()),
         "load_names": tuple(gap.owner.name or "" for gap in parts.gaps if isinstance(gap.owner, Load)),
         "links": tuple(
-            Link("line" if isinstance(each, TransmissionLine) else "two_port", each.name or "", each.start, each.end)
+            Link("line" if isinstance(each, TransmissionLine) else "two_port", each.name or "", *ends)
             for each in parts.networks
+            for ends in [(each._sides[0], each._sides[-1])]
         ),
     }
 

@@ -1,11 +1,11 @@
-"""Two-ports that connect a pair of ports and do not radiate."""
+"""Circuits that connect to ports and do not radiate."""
 
 import cmath
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
@@ -32,7 +32,26 @@ Admittance = Annotated[complex, Keyword(complex_number, dimensions.ADMITTANCE)]
 
 @dataclass(frozen=True, repr=False)
 class Network(Element, ABC):
-    """A two-port between two ports, which does not radiate.
+    """A circuit that does not radiate. Each of its sides is in parallel with a port, with the same polarity."""
+
+    _side_keywords: ClassVar[tuple[str, ...]]
+
+    @property
+    def _sides(self) -> tuple[str, ...]:
+        """The name of the port at each side."""
+        return tuple(getattr(self, keyword) for keyword in self._side_keywords)
+
+    @abstractmethod
+    def _relation(self, frequency: complex, distance: float) -> tuple[np.ndarray, np.ndarray]:
+        """A and B (sides, sides) in A v + B i = 0, with i flowing in, for ports that are `distance` (m) apart.
+
+        Unlike an admittance matrix, this exists for every network: a half-wave line, say.
+        """
+
+
+@dataclass(frozen=True, repr=False)
+class TwoSidedNetwork(Network):
+    """A network between two ports.
 
     Parameters
     ----------
@@ -42,20 +61,15 @@ class Network(Element, ABC):
         The name of the port at its second side.
     """
 
+    _side_keywords = ("start", "end")
+
     start: Reference
     end: Reference
-
-    @abstractmethod
-    def _relation(self, frequency: complex, distance: float) -> tuple[np.ndarray, np.ndarray]:
-        """A and B (2, 2) in A v + B i = 0, with i flowing in, for ports that are `distance` (m) apart.
-
-        Unlike an admittance matrix, this exists for every two-port: a half-wave line, say.
-        """
 
 
 @documented
 @dataclass(frozen=True, repr=False)
-class TransmissionLine(Network, kind="transmission_line"):
+class TransmissionLine(TwoSidedNetwork, kind="transmission_line"):
     """A line between two ports, which does not radiate.
 
     Parameters
@@ -110,7 +124,7 @@ class TransmissionLine(Network, kind="transmission_line"):
 
 @documented
 @dataclass(frozen=True, repr=False)
-class TwoPort(Network, kind="two_port"):
+class TwoPort(TwoSidedNetwork, kind="two_port"):
     """Any linear network between two ports, given by exactly one 2 × 2 matrix. It need not be reciprocal.
 
     Parameters

@@ -11,7 +11,6 @@ from wiregrid.analysis.problem import Problem
 from wiregrid.elements.options import Options
 from wiregrid.mom.assembly.symmetry_blocks import FullMatrix
 from wiregrid.mom.assembly.system import GalerkinSystem
-from wiregrid.mom.kernels import matrix_product
 from wiregrid.mom.solvers import direct
 from wiregrid.mom.solvers.factors import SingleFactors
 
@@ -77,11 +76,7 @@ def test_rows_and_products_that_keep_no_matrix(solver):
     assert np.abs(form.rows(assembler, sources, chosen) - blocks[:, chosen]).max() < 1e-10 * size
 
 
-@pytest.mark.parametrize("own_product", [False, True])
-def test_the_factors_solve_by_either_product(own_product, monkeypatch):
-    if own_product and not matrix_product.is_available():
-        pytest.skip("the processor has no AVX-512")
-    monkeypatch.setattr(matrix_product, "is_available", lambda: own_product)
+def test_the_single_factors_recover_known_currents():
     system, form = system_and_form(PLATE, symmetry=False)
     matrix = form.fill(system.assembler(form))[0]
     known = np.random.default_rng(0).standard_normal((matrix.order, 6)).view(complex)

@@ -8,7 +8,6 @@ import numpy as np
 
 from wiregrid.core.errors import ModelError
 from wiregrid.mom.assembly.block_triangle import BlockTriangle
-from wiregrid.mom.kernels import matrix_product
 from wiregrid.mom.solvers import lapack
 from wiregrid.runtime import progress
 from wiregrid.runtime.threads import chunks, in_threads, thread_count
@@ -69,7 +68,7 @@ class SingleFactors:
     def _factor_panel(self, index: int) -> None:
         """Panels are handed out in order, so a thread waits only for the one that another thread is finishing."""
         panel = self._factors.rows[index]
-        height, work = len(panel), matrix_product.workspace(max(self._factors.sizes))
+        height, width = panel.shape
         try:
             if self._factors is not self._matrix:
                 with np.errstate(over="ignore"):
@@ -77,10 +76,12 @@ class SingleFactors:
             for earlier in range(index):
                 self._finished[earlier].wait()
                 above = self._factors.rows[earlier]
-                multiplier = np.zeros((height, len(above)), np.complex64)
-                coupling = np.ascontiguousarray(above[:, -panel.shape[1] :][:, :height].T)
-                _add_product(multiplier, 1, coupling, self._inverses[earlier], False, work)
-                _add_product(panel, -1, multiplier, above, True, work)
+                tail = above[:, -width:]
+                with np.errstate(all="ignore"):
+                    multiplier = self._inverses[earlier] @ tail[:, :height]
+                # panel −= multiplierᵀ tail, as Fortran sees these arrays.
+                operands = tail, above.shape[1], multiplier, height
+                lapack.call("cgemm", b"N", b"T", width, height, len(above), -_ONE, *operands, _ONE, panel, width)
             self._inverses[index] = _symmetric_inverse(panel[:, :height])
         finally:
             self._finished[index].set()
@@ -101,20 +102,6 @@ class SingleFactors:
             for run, row, inverse in reversed(steps):
                 x[run] = inverse @ (x[run] - row[:, len(row) :] @ x[run.stop :])
             return x * scale
-
-
-def _add_product(
-    out: np.ndarray, scale: float, left: np.ndarray, right: np.ndarray, upper: bool, work: np.ndarray
-) -> None:
-    """`matrix_product.add_product` for complex64 arrays in C order, by BLAS on other processors."""
-    if matrix_product.is_available():
-        reals = [array.view(np.float32) for array in (out, left, right)]
-        matrix_product.add_product(reals[0], np.float32(scale), reals[1], reals[2], upper, work)
-    else:
-        (height, width), (depth, stride) = out.shape, right.shape
-        # Fortran sees the transpose of each array.
-        operands = right[:, -width:], stride, left, depth
-        lapack.call("cgemm", b"N", b"N", width, height, depth, scale * _ONE, *operands, _ONE, out, width)
 
 
 def _symmetric_inverse(upper: np.ndarray) -> np.ndarray:

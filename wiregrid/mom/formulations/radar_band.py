@@ -34,9 +34,9 @@ _REACTION_ERROR = 5e-5
 _MOST_NODES, _LEAST_PER_NODE = 32, 2
 # The Chebyshev term at which to stop. A gap's conductance may be a small part of its admittance, and needs more terms.
 _SMOOTHNESS, _SMOOTHNESS_WITH_GAPS = 1e-5, 1e-7
-# The basis is tried once it has held a new solution to this many times the trusted residual. Adding that solution
-# gains about as much.
-_EXPECTED_GAIN = 4
+# The basis is tried once it has held a new solution to this part of the trusted residual. It is a judgement: a solve
+# too many costs far less than projecting again.
+_LACKING = 0.7
 # Judgements: the part of the band's waves that a solve may leave out, and the solves for which there must be room.
 _WAVE_TOLERANCE, _EXPECTED_SOLVES = 1e-3, 5
 # Judgements: the times that the basis is projected, and the solves that are added to it in between.
@@ -143,7 +143,7 @@ class _RadarBand:
         basis = ReducedBasis(self._order)
         with progress.task("Solving across the band") as advance:
             for one in interpolation.leja_order(nodes):
-                if self._add_solve(basis, one) <= _EXPECTED_GAIN:
+                if self._add_solve(basis, one) <= _LACKING:
                     break
                 if not self._has_room(basis.rank):
                     return None

@@ -18,6 +18,7 @@ from wiregrid.elements.requests import Monostatic, Request
 from wiregrid.elements.sources import PlaneWave, Port
 from wiregrid.geometry.conductor import Conductor, Curve, Grid
 from wiregrid.geometry.cutouts import Cutout
+from wiregrid.mesh.conductor_spans import length_of
 from wiregrid.mesh.gaps import Gap
 from wiregrid.results.record import PORTS
 
@@ -124,9 +125,16 @@ class Parts:
 
     def _gap(self, owner: Port | Load) -> Gap:
         conductor = self._conductor_under(owner)
-        if not isinstance(self.conductors[owner.on or ""], Curve):
+        if not isinstance(curve := self.conductors[owner.on or ""], Curve):
             raise owner._error(f"'{owner.on}' is a grid; put the {owner._kind} on a wire that ends on it", "on")
-        return Gap(owner, conductor, owner.at, owner.gap)
+        if owner.at_distance is None:
+            return Gap(owner, conductor, owner.at, owner.gap)
+        if owner.at != type(owner).at:
+            raise owner._error("give only one of at and at_distance", "at")
+        if owner.at_distance > (length := length_of(curve)) * (1 + 1e-9):
+            cause = f"{owner.at_distance:g} m is past the end of '{owner.on}', which is {length:g} m long"
+            raise owner._error(cause, "at_distance")
+        return Gap(owner, conductor, min(round(owner.at_distance / length, 14), 1.0) if length else 0.0, owner.gap)
 
     def _refuse_shared_places(self) -> None:
         places: dict[tuple[int, float], Gap] = {}

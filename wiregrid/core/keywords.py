@@ -126,7 +126,19 @@ def tuple_of(size: int, convert: Callable[[Any], Any], wanted: str) -> Callable[
 point = tuple_of(3, real, "three coordinates (x, y, z)")
 
 
+AXES = {
+    sign + name: tuple(float(f"{sign}1") if other == name else 0.0 for other in "xyz")
+    for sign in ("", "+", "-")
+    for name in "xyz"
+}
+
+
 def direction(value: Any) -> tuple[float, ...]:
+    """A vector, or the name of an axis such as "y" or "-y"."""
+    if isinstance(value, str):
+        if value.lower() not in AXES:
+            raise ValueError(f"must be x, y, z, -x, -y, -z or three coordinates, not {reprlib.repr(value)}")
+        return AXES[value.lower()]
     vector = point(value)
     if max(map(abs, vector)) < SMALLEST_SIZE:
         raise ValueError("must not be the zero vector")

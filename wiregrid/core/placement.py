@@ -110,7 +110,7 @@ class Movable(ABC):
         Parameters
         ----------
         axis : sequence of float
-            The axis's direction (x, y, z).
+            The axis's direction (x, y, z), or a name such as "z" or "-y".
         angle : float
             The angle in degrees, anticlockwise as seen from the axis's tip.
         center : sequence of float, default (0, 0, 0)
@@ -136,7 +136,7 @@ class Movable(ABC):
         Parameters
         ----------
         normal : sequence of float
-            The direction (x, y, z) at right angles to the plane.
+            The direction (x, y, z) at right angles to the plane, or a name such as "y".
         center : sequence of float, default (0, 0, 0)
             A point in the plane, in metres.
 

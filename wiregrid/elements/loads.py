@@ -70,6 +70,8 @@ class Load(_Components, kind="load"):
         The name of the curve.
     at
         Where the gap is, as a fraction of the curve's length from its start.
+    at_distance
+        In place of that, the distance in metres along the curve from its start. A model file may write ``at=30 cm``.
     gap
         The gap's width in metres, over which the field is uniform. It is two wire diameters by default, and 0 makes a
         delta gap.
@@ -90,13 +92,14 @@ class Load(_Components, kind="load"):
     >>> model = wg.Model([rod, trap, wg.Port(on="rod")], frequency=300e6)
     """
 
-    _scaled_keywords = ("gap",)
+    _scaled_keywords = ("gap", "at_distance")
 
     resistance: Annotated[float, Keyword(non_negative, dimensions.IMPEDANCE)] | None = None
     inductance: Annotated[float, Keyword(non_negative, dimensions.INDUCTANCE)] | None = None
     capacitance: Annotated[float, Keyword(positive, dimensions.CAPACITANCE)] | None = None
     impedance: Impedance | None = None
     at: Fraction = 0.5
+    at_distance: SizeOrZero | None = None
     gap: SizeOrZero | None = None
 
 

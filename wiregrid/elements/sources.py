@@ -1,7 +1,7 @@
 """Ports and plane waves."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from wiregrid.core import dimensions
@@ -52,6 +52,8 @@ class Port(Element, kind="port"):
         The name of the curve. A port that only a network connects to has none.
     at
         Where the gap is, as a fraction of the curve's length from its start.
+    at_distance
+        In place of that, the distance in metres along the curve from its start. A model file may write ``at=30 cm``.
     gap
         The gap's width in metres, over which the field is uniform. It is two wire diameters by default, and 0 makes a
         delta gap.
@@ -72,10 +74,11 @@ class Port(Element, kind="port"):
     True
     """
 
-    _scaled_keywords = ("gap",)
+    _scaled_keywords = ("gap", "at_distance")
 
     on: Reference | None = None
     at: Fraction = 0.5
+    at_distance: SizeOrZero | None = field(default=None, kw_only=True)
     voltage: Voltage = UNSTATED_ONE
     gap: SizeOrZero | None = None
     current: Annotated[complex, Keyword(complex_number, dimensions.CURRENT)] | None = None

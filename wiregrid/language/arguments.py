@@ -13,7 +13,7 @@ from wiregrid.core import placement
 from wiregrid.core.dimensions import ANGLE, LENGTH, NUMBER, Dimension
 from wiregrid.core.element import Element, keywords_of, required_keywords
 from wiregrid.core.errors import KeywordError, ModelError, combine_errors, suggestion
-from wiregrid.core.keywords import Keyword
+from wiregrid.core.keywords import AXES, Keyword, direction
 from wiregrid.geometry.conductor import LOSS_KEYWORDS
 from wiregrid.language import syntax
 from wiregrid.language.formulas import Formula, Term
@@ -25,6 +25,7 @@ from wiregrid.language.values import Quantity, Value, amounts_in, describe, pi_p
 keywords_for = cast(Callable[[type[Element]], dict[str, Keyword]], functools.cache(keywords_of))
 
 _RIVALS = {name: group for group in (LOSS_KEYWORDS, ("cells", "spacing"), ("voltage", "current")) for name in group}
+_RIVALS |= dict.fromkeys(("at", "at_distance"), ("at", "at_distance"))
 # A default impedance is meant for lines wherever a load or a two-port has a value of another sort.
 _BEFORE_IMPEDANCE = ("resistance", "inductance", "capacitance", "admittance", "scattering")
 # A comma between digits, in a list whose other commas are followed by spaces.
@@ -36,7 +37,7 @@ TRANSFORMS: dict[str, tuple[Callable[..., placement.Placement], dict[str, Dimens
     "mirror": (placement.reflection, {"normal": None, "center": LENGTH}),
     "scale": (placement.scaling, {"factor": NUMBER, "center": LENGTH}),
 }
-_AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+_AXES = ("x", "y", "z")
 
 
 @dataclass
@@ -124,12 +125,18 @@ def keyword_of(
     if argument.keyword is None:
         raise ModelError(f"{title}: {missing_keyword(argument, scope)}", code="syntax")
     name = argument.keyword.lower()
+    if name == "at" and "at_distance" in known and _is_length(scope.evaluate(argument.value)):
+        name = "at_distance"
     if name not in known:
         hint = suggestion(name, known) or f"; it takes {', '.join(known)}"
         raise ModelError(f"{title}: unknown keyword '{argument.keyword}'{hint}", code="unknown_name")
     if name in stated:
         raise ModelError(f"{title}: {name} is given twice", code="duplicate_name")
     return name
+
+
+def _is_length(value: Value) -> bool:
+    return isinstance(value, Quantity) and value.dimension == LENGTH
 
 
 @functools.cache
@@ -208,12 +215,23 @@ def value_or_word(node: syntax.Node, scope: Scope) -> Value:
 def _argument_value(node: syntax.Node, keyword: Keyword, scope: Scope) -> Value:
     if keyword.reference and isinstance(node, syntax.Name | syntax.Member | syntax.Index):
         return _reference(node, scope)
+    if keyword.convert is direction:
+        return _direction(node, scope)
     if keyword.words and isinstance(node, syntax.Name):
         # The word wins over a variable, so that `theta=theta, polarization=theta` means what it says.
         # An unknown word goes to the keyword, which lists its choices.
         is_word = node.word.lower() in keyword.words or node.word not in scope.variables
         return node.word if is_word else scope.evaluate(node)
     return scope.evaluate(node)
+
+
+def _direction(node: syntax.Node, scope: Scope) -> Value:
+    """The name of an axis, as in `y` or `-y`, unless a variable of that name holds a vector. Otherwise the value."""
+    sign, name = (node.operator, node.operand) if isinstance(node, syntax.Unary) else ("", node)
+    if not isinstance(name, syntax.Name) or (axis := sign + name.word.lower()) not in AXES:
+        return scope.evaluate(node)
+    is_vector = name.word in scope.variables and not isinstance(scope.evaluate(name), Quantity)
+    return scope.evaluate(node) if is_vector else axis
 
 
 def _reference(node: syntax.Node, scope: Scope) -> str:
@@ -237,10 +255,11 @@ def placement_of(node: syntax.Instance, scope: Scope) -> placement.Placement:
             name = keyword_of(argument, scope, word, dimensions, stated)
             offsets[name] = argument.offset
             bare = argument.value.word.lower() if isinstance(argument.value, syntax.Name) else ""
-            if dimensions[name] is None and bare in _AXES:
-                stated[name] = _AXES[bare]
+            if dimensions[name] is None:
+                value = bare if bare in _AXES else _direction(argument.value, scope)
             else:
-                stated[name] = amounts_in(scope.evaluate(argument.value), dimensions[name], f"{word}: {name}")
+                value = scope.evaluate(argument.value)
+            stated[name] = amounts_in(value, dimensions[name], f"{word}: {name}")
     if stated.keys() & _AXES:
         if "by" in stated:
             raise ModelError("translate: give either by, or any of x, y and z", code="invalid_value")

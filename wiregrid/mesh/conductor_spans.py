@@ -71,6 +71,13 @@ def collect_spans(conductors: Sequence[Conductor], freedom: Freedom, resolution:
     return replace(spans, surface=surface._replace(conductor=np.array(owner)[surface.conductor]))
 
 
+def length_of(curve: Curve) -> float:
+    """The length (m) of a curve, as its spans measure it."""
+    paths = curve._placed_paths()
+    refuse_past_limit([curve], np.array([sum(16 * path.turns for path in paths if not isinstance(path, Straight))]))
+    return float(_curve_table([curve], [paths])[0][-1, _ARC][1])
+
+
 def _divide_rows(table: np.ndarray, traces: list[ArcLengthCurve], stated: np.ndarray, has_ground: bool) -> np.ndarray:
     """The table with a row for each of the `stated` (conductors,) segments. A curve's sides share them by length."""
     conductor, lengths = table[:, _CONDUCTOR].astype(int), np.diff(table[:, _ARC])[:, 0]

@@ -111,7 +111,7 @@ def wound_as(surface: Triangles, normals: np.ndarray) -> Triangles:
 
 def _piece_count(surface: Triangles) -> int:
     edge = np.unique(surface.side_keys(), return_inverse=True)[1].reshape(-1, 3)
-    return int(clusters(np.column_stack([edge[:, :2].ravel(), edge[:, 1:].ravel()]), edge.max() + 1).max()) + 1
+    return int(clusters(np.column_stack([edge[:, :2].ravel(), edge[:, 1:].ravel()]), int(edge.max()) + 1).max()) + 1
 
 
 def _contacts(

@@ -109,7 +109,7 @@ class MeshedShape:
             notes.append(f"removed detail under about {length(detail)} wide")
         if lost := lost_bodies(shape.facets, cells, rods):
             notes.append(f"dropped {counted(lost, 'small loose part')}")
-        if count := rods.count():
+        if count := rods.separate_count():
             radii = " to ".join(dict.fromkeys(map(length, (rods.radius.min(), rods.radius.max()))))
             notes.append(f"made {counted(count, 'thin rod')} into wire of radius {radii}")
         notes.append(f"from the file to the grid is {straying(self.from_file)}")

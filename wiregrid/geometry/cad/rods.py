@@ -28,7 +28,7 @@ class Rods(NamedTuple):
     def lengths(self) -> np.ndarray:
         return np.linalg.norm(self.ends[:, 1] - self.ends[:, 0], axis=1)
 
-    def count(self) -> int:
+    def separate_count(self) -> int:
         """How many separate rods the wires make up."""
         places, node = np.unique(self.ends.reshape(-1, 3), axis=0, return_inverse=True)
         return len(np.unique(clusters(node.reshape(-1, 2), len(places))))
@@ -86,13 +86,13 @@ def _without_overlaps(points: np.ndarray, lines: np.ndarray, on_surface: np.ndar
     tree, merged = KDTree(points[nodes]), np.arange(len(points))
     cluster = clusters(tree.query_pairs(_ONE_AXIS, output_type="ndarray"), len(nodes))
     merged[nodes] = nodes[np.unique(cluster, return_index=True)[1]][cluster]
-    pieces = []
+    pieces: list[tuple[int, int]] = []
     for start, end in merged[lines][np.diff(merged[lines])[:, 0] != 0]:
         length = np.linalg.norm(axis := points[end] - points[start])
         near = np.setdiff1d(merged[nodes[tree.query_ball_point(points[start] + axis / 2, length / 2)]], [start, end])
         near = near[np.linalg.norm(np.cross(points[near] - points[start], axis), axis=1) < _ONE_AXIS * length]
         pieces += itertools.pairwise([start, *near[np.argsort(points[near] @ axis)], end])
-    return np.unique(np.sort(np.array(pieces, int).reshape(-1, 2), axis=1), axis=0)
+    return np.unique(np.sort(np.array(pieces, np.int64).reshape(-1, 2), axis=1), axis=0)
 
 
 def _is_free(lines: np.ndarray, on_surface: np.ndarray) -> np.ndarray:

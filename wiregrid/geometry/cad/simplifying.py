@@ -53,7 +53,7 @@ def _simplify(surface: Triangles, edge: float) -> Simplified:
     if cells is None:
         surface, rods = _without_features(surface, features)
         cells, detail = _remeshed(surface, edge), _DETAIL
-    tried = _SHORTEST_SIDES
+    tried: tuple[float, ...] = _SHORTEST_SIDES
     if cells is None:
         cells, tried = surface.subdivided(_LONGEST_PIECE)[0], tuple(side for side in tried if side >= _DETAIL)
     elif cells.side_lengths().max(initial=0) > _LONGEST_SIDE * edge:

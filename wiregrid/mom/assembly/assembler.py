@@ -140,7 +140,7 @@ class Assembler:
             target, first = (out, column) if out.dtype == kind else (np.zeros(columns.shape, kind), 0)
             terms = self._with_charge if tests.has_charge and group.has_charge else self._without_charge
             for source, (local, (vector, scalar)) in zip(radiating, terms, strict=True):
-                factors = PotentialFactors(kind(vector), kind(scalar))
+                factors = PotentialFactors(*np.array([vector, scalar], kind))
                 add_block(target.view(real), scratch, first, tested, source, local, *wavenumber, factors)
             if target is not out:
                 columns += target

@@ -58,7 +58,7 @@ def basis_functions(mesh: Mesh, pieces: int, in_loops: np.ndarray) -> BasisFunct
 
 def has_closed_path(mesh: Mesh) -> bool:
     """A forest has one segment fewer than nodes in each of its pieces. The grounded nodes count as one."""
-    nodes = len(mesh.nodes) - max(np.count_nonzero(mesh._grounded) - 1, 0)
+    nodes = len(mesh.nodes) - max(int(np.count_nonzero(mesh._grounded)) - 1, 0)
     return bool(mesh.segment_count > nodes - mesh._pieces)
 
 

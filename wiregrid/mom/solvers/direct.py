@@ -32,7 +32,8 @@ _LEAST_FOR_BLAS_THREADS = 1000
 _LEAST_FOR_SYMMETRY, _MOST_FOR_SYMMETRY = 200, 400_000
 # A block whose share of a right-hand side is below this is excited only by round-off.
 _ROUND_OFF = 1e-12
-# The relative error that refinement and compression may leave in an answer, and in a node of an interpolation.
+# The relative error that refinement and compression may leave: in an answer from single-precision factors, and in
+# one from double or at a node of an interpolation.
 _ERROR, _NODE_ERROR = 1e-7, 1e-9
 # The charges' terms outweigh the currents' by 1/(kΔ)² on segments of length Δ, and round-off grows as much. These are
 # the median kΔ below which single precision seldom does without refinement, needs several steps of it, and may stall.
@@ -92,7 +93,7 @@ class DirectSolver(Solver):
         self._order, precision = self._expected(options)
         self._tries_single = precision is not Precision.DOUBLE
         self._fills_in_single = precision is Precision.SINGLE and not (self.form.has_complex_blocks or keeps_double)
-        self._error = _ERROR
+        self._error = _ERROR if self._tries_single else _NODE_ERROR
         self._single: SinglePrecisionBlocks | None = None
         self._double: list[BlockTriangle] = []
         self._solvers: dict[BlockTriangle, LinearMap] = {}

@@ -91,7 +91,7 @@ class SinglePrecisionBlocks:
         size = np.maximum(np.abs(solution).max(axis=0), 1e-300)
         shape = solution / size
         # A resonance magnifies the part of the error that has the shape of the currents themselves.
-        resonant = np.vecdot(shape, unbiased / size, axis=0) / np.maximum(np.vecdot(shape, shape, axis=0).real, 1)
+        resonant = np.vecdot(shape.T, (unbiased / size).T) / np.maximum(np.vecdot(shape.T, shape.T).real, 1)
         return float(
             np.max([np.abs(random / size).max(), *np.abs(resonant), _power_error(vectors, solution, unbiased)])
         )

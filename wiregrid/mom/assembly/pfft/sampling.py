@@ -30,6 +30,6 @@ def interpolation(
         own, start = slice(start, start + len(points)), start + len(points)
         x, y, z = (weights[own, axis][:, offsets[axis]].astype(real) for axis in range(3))
         values = (x[:, :, None, None] * y[:, None, :, None] * z[:, None, None, :]).ravel()
-        starts = np.arange(0, len(values) + 1, covered.shape[1], np.int32 if len(values) < 2**31 else np.int64)
+        starts = np.arange(0, len(values) + 1, covered.shape[1], dtype=np.int32 if len(values) < 2**31 else np.int64)
         matrices.append(csr_array((values, covered[corner[own]].ravel(), starts), shape=(len(points), len(nodes))))
     return nodes, matrices

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from wiregrid import Model
 
 USUAL_RADIUS = 5.2  # In wavelengths.
-# The most GiB and yardsticks for the usual radius, and for one that has a million unknowns.
-_TARGETS = {USUAL_RADIUS: (2.5, 10), 18.3: (20, 300)}
+# From about this radius a sphere has a million unknowns. The remesher's count does not follow the area closely.
+_HUGE_RADIUS = 16.6
 _ONE_METRE = 299_792_458.0
 _GIB = 2**30
 
@@ -79,7 +79,10 @@ def sphere(options: Namespace) -> None:
     mie = mie_backscatter(2 * np.pi * options.radius) * np.pi * options.radius**2
     judge("dB from Mie", abs(10 * np.log10(run.answer / mie)), at_most=0.2)
     yardsticks = run.seconds / zgetrf_seconds(5000, options.repeats)
-    targets = _TARGETS.get(options.radius, (None, None))
+    targets = (2.5, 10) if options.radius == USUAL_RADIUS else (None, None)
+    if options.radius >= _HUGE_RADIUS:
+        targets = 20, 300
+        judge("millions of unknowns", run.unknowns / 1e6, at_least=1)
     for label, figure, target in zip(("peak GiB", "yardsticks"), (run.peak / _GIB, yardsticks), targets, strict=True):
         if target:
             judge(label, figure, at_most=target)

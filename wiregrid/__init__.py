@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from wiregrid.elements.ground import Ground
     from wiregrid.elements.group import Group
     from wiregrid.elements.loads import DistributedLoad, Load
+    from wiregrid.elements.lumped_networks import Series, Shunt, Transformer
     from wiregrid.elements.networks import TransmissionLine, TwoPort
     from wiregrid.elements.options import Options, SolveOptions
     from wiregrid.elements.radar import Isar, RangeProfile, RcsStatistics, ScatteringMatrix
@@ -59,6 +60,7 @@ _NAMES_IN = {
     "elements.ground": ["Ground"],
     "elements.group": ["Group"],
     "elements.loads": ["DistributedLoad", "Load"],
+    "elements.lumped_networks": ["Series", "Shunt", "Transformer"],
     "elements.networks": ["TransmissionLine", "TwoPort"],
     "elements.options": ["Options", "SolveOptions"],
     "elements.radar": ["Isar", "RangeProfile", "RcsStatistics", "ScatteringMatrix"],
@@ -141,6 +143,8 @@ __all__ = [
     "Request",
     "Resonances",
     "ScatteringMatrix",
+    "Series",
+    "Shunt",
     "Slot",
     "Solution",
     "SolveOptions",
@@ -149,6 +153,7 @@ __all__ = [
     "Spline",
     "Surface",
     "System",
+    "Transformer",
     "TransmissionLine",
     "TwoPort",
     "Wire",

@@ -83,6 +83,9 @@ def answer_requests(job: SolveJob) -> dict[str, tuple[Problem, xr.Dataset]]:
 
 def _problem(job: SolveJob, request: Modal) -> Problem:
     if isinstance(request, Resonances):
+        for element in job.parts.tabulated:
+            cause = "a Touchstone file has no values at the complex frequencies of natural resonances"
+            raise element._error(f"{cause}; give its components instead", "file", code="unsupported")
         return first_problem(job.parts, job.options, request)
     require_galerkin(request, job.parts, job.options)
     return job.problem()

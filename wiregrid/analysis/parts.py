@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from wiregrid.analysis.plausibility import driven_at_both_ends, implausible_values
+from wiregrid.analysis.plausibility import coarse_files, driven_at_both_ends, implausible_values, mistaken_for_shunts
 from wiregrid.core.element import Element
 from wiregrid.core.errors import ModelWarning, suggestion
 from wiregrid.elements.ground import Ground
@@ -16,6 +16,7 @@ from wiregrid.elements.networks import Network, TransmissionLine
 from wiregrid.elements.options import Options
 from wiregrid.elements.requests import Monostatic, Request
 from wiregrid.elements.sources import PlaneWave, Port
+from wiregrid.elements.tabulated import Tabulated
 from wiregrid.geometry.conductor import Conductor, Curve, Grid
 from wiregrid.geometry.cutouts import Cutout
 from wiregrid.mesh.conductor_spans import length_of
@@ -45,6 +46,7 @@ class Parts:
         self.plane_waves: dict[str, PlaneWave] = _named(roles[PlaneWave])
         self.requests: dict[str, Request] = _named(roles[Request])
         self.networks: list[Network] = roles[Network]
+        self.tabulated: list[Tabulated] = [element for element in roles[Tabulated] if element.file]
         self.ground: Ground | None = next(iter(roles[Ground]), None)
         self.options: Options = next(iter(roles[Options]), _DEFAULT_OPTIONS)
         for second in roles[Ground][1:] + roles[Options][1:]:
@@ -75,11 +77,12 @@ class Parts:
     def has_coatings(self) -> bool:
         return any(getattr(conductor, "_coating", None) for conductor in self.conductors.values())
 
-    def warnings(self, frequency: float) -> tuple[ModelWarning, ...]:
-        """About the elements' connections, and their values at the highest `frequency` (Hz). They need no mesh."""
+    def warnings(self, frequency: np.ndarray) -> tuple[ModelWarning, ...]:
+        """About the elements' connections, and their values at each `frequency` (Hz). They need no mesh."""
         loads = [gap.owner for gap in self.gaps] + [load for _, load in self.distributed_loads]
         magnetic = [conductor for conductor in self.conductors.values() if conductor.permeability]
-        values = implausible_values([*magnetic, *loads, *self.networks], frequency)
+        values = implausible_values([*magnetic, *loads, *self.networks], frequency.max())
+        values += mistaken_for_shunts(self.gaps) + coarse_files(self.tabulated, frequency)
         return (*values, *driven_at_both_ends(self.ports, self.networks))
 
     def lit_only_by(self, request: Monostatic) -> "Parts":

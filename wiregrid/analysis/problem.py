@@ -86,6 +86,9 @@ class Problem:
 
     def __init__(self, parts: Parts, frequency: tuple[float, ...], options: Options, mesh: Mesh | None = None) -> None:
         self.parts, self.frequency, self.conductors = parts, np.array(frequency), list(parts.conductors.values())
+        for element in parts.tabulated:
+            element._refuse_outside_file(min(frequency))
+            element._refuse_outside_file(max(frequency))
         self._formulation_type, self.options = choose_formulation(options, parts.has_coatings)
         density, is_graded = self._formulation_type.meshing(self.options)
         wavelength = SPEED_OF_LIGHT / max(frequency)
@@ -193,7 +196,7 @@ class Problem:
             if isinstance(grid, ApproximateGrid)
             for cause in grid._warnings(spacing_of(grid, self.resolution) / grid._placement.scale)
         )
-        found += small_cutouts(self.mesh, self.conductors) + self.parts.warnings(self.frequency.max())
+        found += small_cutouts(self.mesh, self.conductors) + self.parts.warnings(self.frequency)
         found += tuple(coating_warnings(self.mesh, self.conductors, self.frequency, bool(self.parts.ground)))
         found += self.formulation.warnings() + self.formulation.close_wire_warnings()
         return found + medium_of(self.parts.ground).warnings(self.mesh, self.conductors, self.frequency.min())

@@ -17,7 +17,9 @@ from wiregrid.analysis.homogeneous_system import (
 from wiregrid.analysis.parts import Parts
 from wiregrid.analysis.problem import Problem
 from wiregrid.core.constants import EPSILON_0, MU_0, SPEED_OF_LIGHT
+from wiregrid.elements.components import Components
 from wiregrid.elements.loads import Load
+from wiregrid.elements.lumped_networks import Transformer
 from wiregrid.elements.networks import TransmissionLine
 from wiregrid.elements.options import Options
 from wiregrid.elements.requests import Resonances
@@ -181,23 +183,27 @@ def _lowest_possible(problem: Problem) -> float:
     lengths = np.bincount(mesh.conductor, mesh.lengths, len(parts.conductors))
     # Generous figures for a metre of wire, which leave room for close turns and close plates.
     inductance, capacitance = 10 * MU_0 * lengths.sum(), 100 * EPSILON_0 * lengths.sum()
-    loads = [(gap.owner, 1.0) for gap in parts.gaps if isinstance(gap.owner, Load)]
+    loads: list[tuple[Components, float]] = [(gap.owner, 1.0) for gap in parts.gaps if isinstance(gap.owner, Load)]
+    loads += [(network, 1.0) for network in parts.networks if isinstance(network, Components)]
     loaded = [*loads, *((load, lengths[on]) for on, load in parts.distributed_loads)]
     inductance += sum((load.inductance or 0) * length for load, length in loaded)
     capacitance += sum((load.capacitance or 0) / length for load, length in loaded)
     fixed = [(load.impedance or 0) * length for load, length in loaded]
     squares = np.bincount(mesh.conductor, mesh.lengths / (2 * np.pi * mesh.radius), len(lengths))
     fixed += [(metal.surface_impedance or 0) * n for metal, n in zip(problem.conductors, squares, strict=True)]
+    transformation = 1.0
     for network in parts.networks:
         if isinstance(network, TransmissionLine):
             delay = network.length / SPEED_OF_LIGHT if network.length else _crossing_time(problem)
             inductance += delay / network.velocity_factor * network.impedance
             capacitance += delay / network.velocity_factor / network.impedance
             fixed += [1 / shunt for shunt in (network.start_shunt, network.end_shunt) if shunt]
-        else:
+        elif isinstance(network, Transformer):
+            transformation *= max(network._voltage_ratio**2, network._voltage_ratio**-2)
+        elif not isinstance(network, Components):
             on_voltage, on_current = network._relation(1.0, 0.0)
             fixed += list(np.ravel(np.linalg.pinv(on_voltage) @ on_current))
     # A reactance that is the same at every frequency resonates with the inductance or with the capacitance.
     reactances = [abs(z.imag) for z in map(complex, fixed) if abs(z.imag) > 1e-3 * abs(z)]
     limits = [limit for x in reactances for limit in (x / inductance, 1 / (x * capacitance))]
-    return 0.2 * min([1 / math.sqrt(inductance * capacitance), *limits])
+    return 0.2 * min([1 / math.sqrt(inductance * capacitance), *limits]) / transformation

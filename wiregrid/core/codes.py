@@ -57,6 +57,7 @@ WarningCode = Literal[
     # The values and the circuit
     "implausible_value",
     "both_ends_driven",
+    "load_in_series",
     # The solve and its results
     "sensitive_result",
     "unreliable_method",

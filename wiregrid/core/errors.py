@@ -231,6 +231,7 @@ class ModelWarning(_Diagnostic, UserWarning):
     - ``junction_in_gap``: wires that join inside the gap of a port or a load
     - ``implausible_value``: a size or a component's value that is probably a slip
     - ``both_ends_driven``: a line between two ports that both have the default voltage
+    - ``load_in_series``: a load at a port that was probably meant as a shunt
     - ``sensitive_result``: a result that the default mesh may leave several percent off
     - ``near_ground``: a wire very close to the ground
     - ``soil_contact``: a wire that ends on soil

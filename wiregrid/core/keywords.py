@@ -6,6 +6,7 @@ A choice among words needs no `Keyword`: declare it as a `Literal`.
 """
 
 import numbers
+import os
 import reprlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -99,6 +100,13 @@ def text(value: Any) -> str:
     if not isinstance(value, str) or not value:
         raise ValueError(f"must be text that is not empty, not {reprlib.repr(value)}")
     return value
+
+
+def _path(value: Any) -> str:
+    path = text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+    if "\0" in path:
+        raise ValueError(f"must be the name of a file, not {reprlib.repr(path)}")
+    return path
 
 
 def items(value: Any, wanted: str) -> list[Any]:
@@ -203,6 +211,7 @@ Resistance = Annotated[float, Keyword(positive, dimensions.IMPEDANCE)]
 Impedance = Annotated[complex, Keyword(complex_number, dimensions.IMPEDANCE)]
 Name = Annotated[str, Keyword(text)]
 Reference = Annotated[str, Keyword(text, reference=True)]
+File = Annotated[str | os.PathLike[str], Keyword(_path, is_file=True)]
 Flag = Annotated[bool, Keyword(flag)]
 Count = Annotated[int, Keyword(count, dimensions.NUMBER)]
 Fraction = Annotated[float, Keyword(fraction, dimensions.NUMBER)]

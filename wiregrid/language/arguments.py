@@ -27,7 +27,7 @@ keywords_for = cast(Callable[[type[Element]], dict[str, Keyword]], functools.cac
 _RIVALS = {name: group for group in (LOSS_KEYWORDS, ("cells", "spacing"), ("voltage", "current")) for name in group}
 _RIVALS |= dict.fromkeys(("at", "at_distance"), ("at", "at_distance"))
 # A default impedance is meant for lines wherever a load or a two-port has a value of another sort.
-_BEFORE_IMPEDANCE = ("resistance", "inductance", "capacitance", "admittance", "scattering")
+_BEFORE_IMPEDANCE = ("resistance", "inductance", "capacitance", "admittance", "scattering", "file")
 # A comma between digits, in a list whose other commas are followed by spaces.
 _DECIMAL_COMMA = re.compile(r"[^()]*\((?=[^()]*, )[^()]*\d,\d")
 # A direction may be a difference of points, so it can have any dimension.

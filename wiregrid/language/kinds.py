@@ -3,6 +3,7 @@
 import wiregrid.elements.ground
 import wiregrid.elements.group
 import wiregrid.elements.loads
+import wiregrid.elements.lumped_networks
 import wiregrid.elements.networks
 import wiregrid.elements.options
 import wiregrid.elements.radar

@@ -222,7 +222,10 @@ class Scope:
     def _compound_unit(self, written: str) -> Value:
         quotient, _, power = written.partition("^")
         above, _, below = quotient.partition("/")
-        unit = Quantity(1.0) if below and above.lower() == "db" else self._unit(above)
+        if loss := units.LOSS.fullmatch(quotient):
+            unit, below = Quantity(1 / int(loss["count"] or 1)), loss["length"]
+        else:
+            unit = self._unit(above)
         if below:
             unit = combine("/", unit, self._unit(below))
         return combine("^", unit, Quantity(float(power))) if power else unit

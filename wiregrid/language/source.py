@@ -1,12 +1,12 @@
 """The text of a model, and places in it."""
 
 import bisect
-import codecs
 import functools
 import itertools
 from pathlib import Path
 
 from wiregrid.core.codes import ErrorCode
+from wiregrid.core.decoding import decode
 from wiregrid.core.errors import Location, ModelError
 from wiregrid.language.limits import MAX_FILE_BYTES, MAX_LINES
 
@@ -48,17 +48,6 @@ def read_text(path: Path) -> str:
         raise ModelError(
             f"cannot read {path}: it is larger than the limit of {MAX_FILE_BYTES // 10**6} MB", code="too_large"
         )
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    encodings = ["utf-16"] if wide else ["utf-8", "cp1252"]
-    if not wide and 0 in content:
-        for unmarked, high_bytes in (("utf-16-le", content[1::2]), ("utf-16-be", content[::2])):
-            if high_bytes.count(0) > 0.8 * len(high_bytes):
-                encodings = [unmarked]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
+    if (text := decode(content)) is not None:
+        return text
     raise ModelError(f"cannot read {path}: it is not a text file", code="unreadable_file")

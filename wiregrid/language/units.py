@@ -2,12 +2,15 @@
 
 import functools
 import math
+import re
 
 from wiregrid.core import dimensions
 from wiregrid.core.errors import ModelError, suggestion
 from wiregrid.language.values import Quantity
 
 WAVELENGTH_WORDS = ("lambda", "λ")
+LOSS = re.compile(r"db *(/|per) *(?P<count>[0-9]*) *(?P<length>\w+)", re.IGNORECASE)
+"""A cable's, as on a data sheet: dB/m, dB/100ft or dB per 100 m."""
 
 _PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 _ELECTRICAL = {
@@ -51,7 +54,7 @@ def unit(word: str) -> Quantity:
     if len(matches) > 1:
         raise ValueError(f"the unit '{word}' could be {' or '.join(matches)}")
     if spelled.lower() == "db":
-        raise ValueError("dB is a unit only over a length, as in '0.03 dB/m' or '(3/100) dB/ft'")
+        raise ValueError("dB is a unit only over a length, as in '0.03 dB/m' or '3 dB/100 ft'")
     if not matches:
         raise ModelError(
             f"unknown unit '{word}'{suggestion(word, [*UNITS, 'awg', *WAVELENGTH_WORDS])}", code="unknown_name"

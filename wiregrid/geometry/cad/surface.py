@@ -1,8 +1,6 @@
 """A conductor whose shape comes from a CAD file."""
 
 import hashlib
-import os
-import reprlib
 import weakref
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +12,7 @@ from wiregrid.core import dimensions
 from wiregrid.core.codes import ErrorCode
 from wiregrid.core.documentation import documented
 from wiregrid.core.element import UNSTATED_ONE
-from wiregrid.core.keywords import Flag, Keyword, choice, positive, text
+from wiregrid.core.keywords import File, Flag, Keyword, choice, positive
 from wiregrid.geometry.cad.meshing import MeshedShape, Shape, mesh_shape
 from wiregrid.geometry.cad.triangles import SurfaceError
 from wiregrid.geometry.conductor import ApproximateGrid
@@ -26,20 +24,12 @@ if TYPE_CHECKING:
 _UNITS = dimensions.LENGTH_UNITS | dict.fromkeys(("\u00b5m", "\u03bcm"), dimensions.LENGTH_UNITS["um"])
 
 
-def _path(value: Any) -> str:
-    path = text(os.fspath(value) if isinstance(value, os.PathLike) else value)
-    if "\0" in path:
-        raise ValueError(f"must be the name of a file, not {reprlib.repr(path)}")
-    return path
-
-
 def _unit(value: Any) -> float:
     if isinstance(value, _DeclaredUnit):
         return value
     return _UNITS[choice(*_UNITS).convert(value)] if isinstance(value, str) else positive(value)
 
 
-File = Annotated[str | os.PathLike[str], Keyword(_path, is_file=True)]
 Unit = Annotated[float | str, Keyword(_unit, dimensions.LENGTH, words=tuple(_UNITS))]
 
 

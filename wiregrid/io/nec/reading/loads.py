@@ -130,7 +130,8 @@ def _components(card: Card, kind: int) -> dict[str, Any]:
     if kind == _TRAP:
         keywords.setdefault("quality", _DEFAULT_TRAP_QUALITY)
     if kind in (_PARALLEL, _PARALLEL_A_METRE, _TRAP):
-        keywords["circuit"] = "parallel"
+        if len(keywords.keys() - {"quality"}) != 1:  # One component is the same either way.
+            keywords["circuit"] = "parallel"
     elif keywords.get("resistance", 0) < 0:
         keywords["impedance"] = keywords.pop("resistance")
     return keywords

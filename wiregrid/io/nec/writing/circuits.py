@@ -7,6 +7,7 @@ import numpy as np
 
 from wiregrid.core.constants import MU_0
 from wiregrid.elements.loads import DistributedLoad, Load
+from wiregrid.elements.lumped_networks import Series, Shunt, Transformer
 from wiregrid.elements.networks import Network, TransmissionLine
 from wiregrid.io.nec.writing.cards import card, warn_inexact
 from wiregrid.io.nec.writing.structure import Address, Structure, coat_factor
@@ -17,6 +18,7 @@ from wiregrid.mom.assembly.wire_impedance import WireImpedance
 _LEAST_SKIN_DEPTHS = 5
 _OPEN_OHMS = 1e10
 _SHORT_SIEMENS = 1e6
+_INVERTER_SIEMENS = 0.02
 
 
 class Circuits:
@@ -38,7 +40,10 @@ class Circuits:
                 )
             self.ports[name] = address
         self.ports |= {name: structure.new_stub() for name in parts.ports if name not in self.ports}
-        self._networked = {name for network in parts.networks for name in (network.start, network.end)}
+        self._networked = {name for network in parts.networks for name in network._sides}
+        self._cores = {
+            n: structure.new_stub() for n, each in enumerate(parts.networks) if isinstance(each, Transformer)
+        }
 
         self._forced = {name: port.current for name, port in parts.sources.items() if port.current is not None}
         self._driven = [name for name, port in parts.sources.items() if self._forced.get(name, port.voltage)]
@@ -102,8 +107,14 @@ class Circuits:
             yield _fixed_load(tag, segment, segment, _OPEN_OHMS)
 
     def networks(self, frequency: float, is_driven: bool) -> Iterator[str]:
-        for network in self._parts.networks:
-            yield self._network(network, frequency)
+        for index, network in enumerate(self._parts.networks):
+            if isinstance(network, Transformer):
+                # It has no admittance matrix, but is exactly two inverters in cascade.
+                core = self._cores[index]
+                for name, siemens in zip(network._sides, (network._voltage_ratio, -1), strict=True):
+                    yield card("NT", *self.ports[name], *core, 0, 0, 0, siemens * _INVERTER_SIEMENS, 0, 0)
+            else:
+                yield self._network(network, frequency)
         for name in self._parts.sources:
             if name in self.inverters and is_driven:
                 yield card("NT", *self.inverters[name], *self.ports[name], 0, 0, 0, 1, 0, 0)
@@ -133,8 +144,14 @@ class Circuits:
             yield _fixed_load(tag, first, first + len(wire) - 1, impedance[wire[0]])
 
     def _network(self, network: Network, frequency: float) -> str:
-        sides = (*self.ports[network.start], *self.ports[network.end])
-        distance = math.dist(*(self._places.get(name, np.zeros(3)) for name in (network.start, network.end)))
+        start, end = network._sides[0], network._sides[-1]
+        sides = (*self.ports[start], *self.ports[end])
+        if isinstance(network, Series | Shunt):
+            numerator, denominator = network._ratio(frequency)
+            y = denominator / numerator if numerator else complex(_SHORT_SIEMENS)
+            entries = (y, -y, y) if isinstance(network, Series) else (y, 0j, 0j)
+            return card("NT", *sides, *(part for entry in entries for part in (entry.real, entry.imag)))
+        distance = math.dist(*(self._places.get(name, np.zeros(3)) for name in (start, end)))
         if isinstance(network, TransmissionLine) and not network.loss:
             length = (distance if network.length is None else network.length) / network.velocity_factor
             # To NEC a length of 0 means the distance between the segments.
@@ -155,7 +172,8 @@ class Circuits:
 def _has_own_card(load: Load | DistributedLoad) -> bool:
     """Whether it is plain RLC. On a parallel card 0 means that the component is absent, and not a short circuit."""
     is_shorted = load.circuit == "parallel" and 0 in (load.resistance, load.inductance)
-    return load.impedance is None and not load.quality and not is_shorted
+    is_tabulated = isinstance(load, Load) and load.file
+    return load.impedance is None and not (load.quality or load.capacitor_quality or is_tabulated or is_shorted)
 
 
 def _impedance(load: Load | DistributedLoad, frequency: float) -> complex:

@@ -28,9 +28,13 @@ def fronts_of(solid: SolidCells, conductors: Sequence[Conductor], has_ground: bo
     uses = np.bincount(edge)[edge]
     first, second = np.flatnonzero(uses == 2)[np.argsort(edge[uses == 2], kind="stable")].reshape(-1, 2).T
 
+    # A side that was cut at a seam may run against its cell's winding.
+    start, end = cells.points[nodes].swapaxes(0, 1)
+    is_forward = dot(np.cross(end - start, cells.centers[cell] - start), cells.vector_areas[cell]) > 0
+    leading = np.where(is_forward, nodes[:, 0], nodes[:, 1])
     # Two cells that are wound alike run along their common side in opposite directions. Item 2c is the side of cell c
     # that its winding gives, and 2c + 1 is the other.
-    flip = nodes[first, 0] == nodes[second, 0]
+    flip = leading[first] == leading[second]
     own, other = 2 * cell[first], 2 * cell[second] + flip
     side = components(2 * count, np.r_[own, own + 1], np.r_[other, other ^ 1]).reshape(count, 2)
     piece, areas = side.min(axis=1), cells.vector_areas * np.sign(side[:, 1] - side[:, 0])[:, None]

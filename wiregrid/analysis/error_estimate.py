@@ -34,7 +34,7 @@ class Trial(NamedTuple):
             with np.errstate(divide="ignore", invalid="ignore"):
                 impedance = record.port_voltage[:, 0] / record.port_current[:, 0]
             observed["impedance"] = np.where(np.isfinite(impedance), impedance, 0)[..., None]
-        observed["far_field"] = _sampled_field(record)
+        observed["far_field"] = _sampled_field(record) / record.wave_amplitudes[:, None]
         if backscatter.size:
             # Phase and the cross-polar echo count only where they are asked for.
             is_whole = any(isinstance(request, ScatteringMatrix) for request in problem.parts.requests.values())
@@ -96,7 +96,8 @@ def error_shares(coarse: Record, fine: Record) -> np.ndarray:
     ds = (lengths * weights / 2).ravel()
     energy = (k_squared * abs(current) ** 2 + abs(slope) ** 2) @ ds
     # A wave that drives only round-off has no say.
-    floor = _NEGLIGIBLE**2 * energy.max(axis=1, keepdims=True) + np.finfo(float).tiny
+    scale = fine.wave_amplitudes**2
+    floor = _NEGLIGIBLE**2 * scale * (energy / scale).max(axis=1, keepdims=True) + np.finfo(float).tiny
     relative = np.sum(density * ds / np.maximum(energy, floor)[..., None], axis=1)
     shares = np.array([np.bincount(owner, row, mesh.segment_count) for row in relative])
     return shares / np.maximum(shares.sum(axis=1, keepdims=True), np.finfo(float).tiny)

@@ -1,4 +1,4 @@
-"""A problem with its sources shorted: what natural and characteristic modes have in common."""
+"""A problem with its sources off: what natural and characteristic modes have in common."""
 
 import numpy as np
 import xarray as xr
@@ -23,7 +23,7 @@ class HomogeneousSystem:
 
     def __init__(self, problem: Problem, discretisation: Discretisation, layout: Layout) -> None:
         self._netlist, self._discretisation, self._layout = problem.netlist, discretisation, layout
-        self._has_circuit = bool(problem.parts.networks) or len(problem.parts.gaps) > len(problem.parts.ports)
+        self._has_circuit = not problem.netlist.has_only_shorts
         self.unknowns = problem.mesh.unknowns
         self.size = self.unknowns + self._has_circuit * len(self._netlist.shorted(problem.frequency[0])[0])
         self.is_small = self.unknowns <= LARGEST_FOR_ONE_CORE

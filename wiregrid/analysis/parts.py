@@ -65,9 +65,13 @@ class Parts:
         self.gaps = [self._gap(owner) for owner in (*self.ports.values(), *roles[Load]) if owner.on]
         self._refuse_shared_places()
         connected = self._connected_ports()
-        # A port with no source that a network connects to is a mere terminal, and no port of the results.
-        self.sources = {name: port for name, port in self.ports.items() if port._has_source or name not in connected}
-        self.is_driven = any(port.voltage if port.current is None else port.current for port in self.sources.values())
+        # A bare port that a network connects to is a mere terminal, and no port of the results.
+        self.sources = {
+            name: port
+            for name, port in self.ports.items()
+            if port._has_source or port.impedance is not None or name not in connected
+        }
+        self.is_driven = any(port._is_driven for port in self.sources.values())
 
     @property
     def is_excited(self) -> bool:
@@ -175,12 +179,16 @@ def _named(elements: Sequence[Role]) -> dict[str, Role]:
             taken[element.name] = element
     if len(taken) == len(elements):
         return taken
+    return dict(zip(with_default_names(elements), elements, strict=True))
 
-    named, unnamed = {}, defaultdict[str, int](int)
+
+def with_default_names(elements: Sequence[Element]) -> list[str]:
+    """Each element's name. The unnamed take their kind, with a number after the first."""
+    names, taken, unnamed = [], {element.name for element in elements}, defaultdict[str, int](int)
     for element in elements:
         name = element.name
         while not name or (not element.name and name in taken):
             unnamed[element._kind] += 1
             name = element._kind + (f"_{unnamed[element._kind]}" if unnamed[element._kind] > 1 else "")
-        named[name] = element
-    return named
+        names.append(name)
+    return names

@@ -129,7 +129,7 @@ class Problem:
 
     @functools.cached_property
     def waves(self) -> Waves:
-        """The model's own plane waves."""
+        """The model's own plane waves, at 1 V/m. Their amplitudes are applied to the solution."""
         waves = list(self.parts.plane_waves.values())
         if not waves:
             return Waves(np.empty((0, 3, 3)), np.empty((0, 2)))

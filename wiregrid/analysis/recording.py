@@ -7,24 +7,29 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wiregrid.analysis.components import Accounts
 from wiregrid.analysis.parts import Parts
 from wiregrid.analysis.problem import Problem
 from wiregrid.analysis.response import SweepResult
 from wiregrid.elements.loads import Load
 from wiregrid.elements.networks import TransmissionLine
 from wiregrid.results import labels
+from wiregrid.results.components import COMPONENTS, LOSSES
 from wiregrid.results.record import PORTS, Extras, Link, Record
 from wiregrid.results.wire_fields import APPLIED, applied_dataset
 
 
 def record_of(problem: Problem, result: SweepResult) -> Record:
     parts, arrays = problem.parts, result.response._asdict()
-    del arrays["backscatter"]
+    for name in ("backscatter", "wire_losses", "terminal_voltage", "fed", "into_networks"):
+        del arrays[name]
     if not arrays["magnetic_series"].size:
         del arrays["magnetic_series"]
     extras = {"residual_history": _residual_history(problem, result.residuals)} if all(result.residuals) else {}
     applied = _applied(problem, arrays.pop("gap_voltage"), arrays.pop("gap_current"))
     driven = [PORTS] if parts.is_driven else []
+    excitations = (*driven, *parts.plane_waves)
+    accounts = Accounts(parts, problem.netlist, result.response, problem.frequency, excitations)
     return Record(
         name=None,
         origin=None,
@@ -32,13 +37,14 @@ def record_of(problem: Problem, result: SweepResult) -> Record:
         shortcuts=tuple(sorted(result.shortcuts)),
         mesh=problem.mesh,
         frequency=problem.frequency,
-        excitations=(*driven, *parts.plane_waves),
+        excitations=excitations,
         ports=tuple(parts.sources),
         reference_impedance=np.array([port.reference_impedance for port in parts.sources.values()], float),
+        is_driven_port=np.array([port._is_driven for port in parts.sources.values()], bool),
         ground=parts.ground,
         plane_waves=tuple(parts.plane_waves.values()),
         is_plane_wave=np.array([False] * len(driven) + [True] * len(parts.plane_waves)),
-        extras=Extras({APPLIED: applied, **extras}),
+        extras=Extras({APPLIED: applied, COMPONENTS: accounts.components, LOSSES: accounts.losses, **extras}),
         **arrays,
         **annotations(parts),
     )

@@ -189,6 +189,7 @@ def _lowest_possible(problem: Problem) -> float:
     inductance += sum((load.inductance or 0) * length for load, length in loaded)
     capacitance += sum((load.capacitance or 0) / length for load, length in loaded)
     fixed = [(load.impedance or 0) * length for load, length in loaded]
+    fixed += [port.impedance for port in parts.ports.values() if port.impedance]
     squares = np.bincount(mesh.conductor, mesh.lengths / (2 * np.pi * mesh.radius), len(lengths))
     fixed += [(metal.surface_impedance or 0) * n for metal, n in zip(problem.conductors, squares, strict=True)]
     transformation = 1.0

@@ -11,8 +11,8 @@ import numpy as np
 
 from wiregrid.analysis.netlist import CircuitSolution, TerminatedCircuit
 from wiregrid.analysis.problem import Problem
+from wiregrid.analysis.wire_losses import wire_losses
 from wiregrid.core.constants import ETA_0
-from wiregrid.mom.basis.currents import Currents
 from wiregrid.mom.formulations.formulation import Expansion, MonostaticReactions, ShortedSolution
 from wiregrid.mom.media.plane_waves import pair_products, wavenumber_of
 
@@ -31,6 +31,10 @@ class Response(NamedTuple):
     backscatter: np.ndarray  # (f, looks, received, incident): the scattering matrix in metres
     gap_voltage: np.ndarray  # (f, gaps, excitations)
     gap_current: np.ndarray
+    wire_losses: np.ndarray  # as `wire_losses` gives them
+    terminal_voltage: np.ndarray  # These three are as in `CircuitSolution`.
+    fed: np.ndarray
+    into_networks: np.ndarray
 
 
 class SweepResult(NamedTuple):
@@ -72,23 +76,33 @@ def _gathered(indices: Sequence[np.ndarray], runs: Sequence[np.ndarray]) -> np.n
 def respond(problem: Problem, shorted: ShortedSolution) -> Response:
     expansion, gaps = shorted.expansion, len(problem.parts.gaps)
     per_volt, scattered = shorted.amplitudes[..., :gaps], by_excitation(problem, shorted.amplitudes[..., gaps:])
-    circuit = problem.netlist.at(expansion.frequency, expansion.terminals @ per_volt)
-    state = circuit.solve(source_values(problem), expansion.terminals @ scattered)
+    netlist = problem.netlist
+    circuit = netlist.at(expansion.frequency, expansion.terminals @ per_volt)
+    values = (
+        netlist.values_for_power(circuit, expansion.frequency) if netlist.is_driven_by_power else netlist.source_values
+    )
+    state = circuit.solve(sources_by_excitation(problem, values), expansion.terminals @ scattered)
     backscatter = _backscatter(circuit, expansion.frequency, shorted.monostatic)
     amplitudes = scattered + per_volt @ state.gap_voltage
     return response_to(problem, expansion, amplitudes, state, circuit.port_admittance(), backscatter)
 
 
 def by_excitation(problem: Problem, of_waves: np.ndarray) -> np.ndarray:
-    """Values (…, plane waves) as (…, excitations). The ports' excitation comes first, and has no wave."""
+    """Values (…, plane waves) for 1 V/m as (…, excitations). The ports' excitation comes first, and has no wave."""
+    if problem.parts.plane_waves:
+        of_waves = of_waves * _wave_amplitudes(problem)
     return np.concatenate([np.zeros((*of_waves.shape[:-1], int(problem.parts.is_driven))), of_waves], axis=-1)
 
 
-def source_values(problem: Problem) -> np.ndarray:
-    """Each source's voltage or current (ports, excitations). They are off under a plane wave."""
-    values, driven = problem.netlist.source_values, int(problem.parts.is_driven)
-    every = np.zeros((len(values), driven + len(problem.parts.plane_waves)), complex)
-    every[:, :driven] = values[:, None]
+def _wave_amplitudes(problem: Problem) -> np.ndarray:
+    return np.array([wave.amplitude for wave in problem.parts.plane_waves.values()])
+
+
+def sources_by_excitation(problem: Problem, values: np.ndarray) -> np.ndarray:
+    """The sources' `values` (…, ports) as (…, ports, excitations). They are off under a plane wave."""
+    driven = int(problem.parts.is_driven)
+    every = np.zeros((*values.shape, driven + len(problem.parts.plane_waves)), complex)
+    every[..., :driven] = values[..., None]
     return every
 
 
@@ -102,9 +116,9 @@ def response_to(
 ) -> Response:
     """For the `amplitudes` (f, unknowns, excitations), with the circuit in this `state`."""
     currents, driven = expansion.currents(amplitudes), int(problem.parts.is_driven)
-    supplied = np.vecdot(state.port_current, state.port_voltage)
+    supplied, losses = state.supplied.copy(), wire_losses(problem, expansion, currents)
     if problem.parts.plane_waves:
-        supplied[:, driven:] += expansion.wave_power(amplitudes[..., driven:])
+        supplied[:, driven:] += expansion.wave_power(amplitudes[..., driven:]).real * _wave_amplitudes(problem) / 2
     return Response(
         currents.series,
         currents.slope,
@@ -112,34 +126,16 @@ def response_to(
         state.port_voltage,
         state.port_current,
         port_admittance,
-        supplied.real / 2,
-        dissipated_power(problem, expansion, currents, state),
+        supplied,
+        state.dissipated + losses.sum(axis=2),
         backscatter,
         state.gap_voltage,
         expansion.terminals @ amplitudes,
+        losses,
+        state.terminal_voltage,
+        state.fed,
+        state.into_networks,
     )
-
-
-def dissipated_power(problem: Problem, expansion: Expansion, currents: Currents, state: CircuitSolution) -> np.ndarray:
-    """Watts (f, excitations): what the loads and networks take, ½ ∫ R |I|² ds on the wires, and what crowding adds."""
-    power = state.dissipated
-    if (dual := currents.dual()) and expansion.magnetic_resistance is not None:
-        power = power + _wire_loss(problem, dual, expansion.magnetic_resistance)
-    if not np.count_nonzero(expansion.resistance):
-        return power
-    power = power + _wire_loss(problem, currents, expansion.resistance)
-    if proximity := problem.formulation.discretisation.proximity:
-        power += list(map(proximity.loss, expansion.proximity_resistance, currents.series))
-    return power
-
-
-def _wire_loss(problem: Problem, currents: Currents, resistance: np.ndarray) -> np.ndarray:
-    """Watts (f, excitations) in the `resistance` (f, segments), in Ω/m."""
-    pieces = len(currents.segments.length) // resistance.shape[1]
-    power = np.sum(currents.squared() * np.repeat(resistance, pieces, axis=1)[:, None], axis=2) / 2
-    if resistance[:, problem.mesh._strip_width > 0].any():
-        power += problem.formulation.discretisation.skew_cells.loss(currents.series, resistance)
-    return power
 
 
 def _backscatter(circuit: TerminatedCircuit, frequency: np.ndarray, reactions: MonostaticReactions) -> np.ndarray:

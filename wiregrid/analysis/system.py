@@ -10,7 +10,7 @@ from wiregrid.analysis import driver
 from wiregrid.analysis.netlist import CircuitSolution
 from wiregrid.analysis.problem import Problem, SolveJob
 from wiregrid.analysis.recording import record_of
-from wiregrid.analysis.response import SweepResult, by_excitation, response_to, source_values
+from wiregrid.analysis.response import SweepResult, by_excitation, response_to, sources_by_excitation
 from wiregrid.core.errors import ModelError
 from wiregrid.core.formatting import counted
 from wiregrid.mesh.mesh import Mesh
@@ -40,6 +40,7 @@ class System:
         Z (N, N) in ohms, as a complex NumPy array.
     excitation
         V (N, excitations) in volts. The ports, all driven together, come first; then each plane wave, with them off.
+        If a port states a `power`, the model is solved once to find its voltage.
 
     Notes
     -----
@@ -174,6 +175,14 @@ class System:
         return driver.Executor().sweep(self._problem, driver.NO_LOOKS).response.port_admittance
 
 
+def _source_values(problem: Problem) -> np.ndarray:
+    """Each source's voltage or current (ports,). It takes a solve to find those of ports that state a power."""
+    if not problem.netlist.is_driven_by_power:
+        return problem.netlist.source_values
+    response = driver.Executor().sweep(problem, driver.NO_LOOKS).response
+    return problem.netlist.values_that_give(response.port_voltage[0, 0], response.port_current[0, 0])
+
+
 class _FoldedCircuit:
     """Making one adds the circuit at the gaps to `matrix` Z and `excitation` V, in place.
 
@@ -184,7 +193,7 @@ class _FoldedCircuit:
 
     def __init__(self, problem: Problem, equations: Equations, matrix: np.ndarray, excitation: np.ndarray) -> None:
         self._terminals = terminals = equations.terminals
-        gaps, self._sources = len(terminals), source_values(problem)
+        gaps, self._sources = len(terminals), sources_by_excitation(problem, _source_values(problem))
         per_volt = np.reshape(equations.to_volts, (-1, 1)) * equations.gap_vectors
         # A stated voltage needs no reference, and without one a resistance far below the reactance keeps its digits.
         stated = [port for port in problem.parts.sources.values() if port.current is None]

@@ -10,12 +10,14 @@ from wiregrid.core.element import UNSTATED_ONE, Element
 from wiregrid.core.keywords import (
     Angle,
     Fraction,
+    Impedance,
     Keyword,
     Reference,
     Resistance,
     SizeOrZero,
     choice,
     complex_number,
+    positive,
     real,
 )
 
@@ -42,9 +44,9 @@ Polarization = Annotated[PolarizationName | float, Keyword(_polarization, dimens
 class Port(Element, kind="port"):
     """A source across a gap in a curve.
 
-    With ``voltage=0`` a port is a short circuit, unless a network connects to it. Then it is a plain terminal: it has
-    no source, and is left out of the results. Under a plane wave, voltage sources are short circuits and current
-    sources are open.
+    With ``voltage=0`` a port is terminated in its `impedance`. If it has none it is a short circuit, unless a network
+    connects to it. Then it is a plain terminal, and is left out of the results for ports. Under a plane wave every
+    source is off: a port is its `impedance`, or else a short for a voltage source and open for a current source.
 
     Parameters
     ----------
@@ -64,6 +66,12 @@ class Port(Element, kind="port"):
         A peak current in amperes, in place of the voltage, which makes it a current source.
     reference_impedance
         The impedance in ohms to which SWR, S parameters and realised gain refer.
+    impedance
+        The source's own impedance in ohms: in series with a voltage, and in parallel with a current. The input
+        impedance, the input power and the gain are the antenna's, without it.
+    power
+        The power in watts that the port accepts, at every frequency. The voltage or the current then gives only the
+        phase at the port's terminals. Each of several such ports accepts its own power.
 
     Examples
     --------
@@ -83,10 +91,25 @@ class Port(Element, kind="port"):
     gap: SizeOrZero | None = None
     current: Annotated[complex, Keyword(complex_number, dimensions.CURRENT)] | None = None
     reference_impedance: Resistance = 50.0
+    impedance: Impedance | None = None
+    power: Annotated[float, Keyword(positive, dimensions.POWER)] | None = None
 
     def _validate(self) -> None:
         if self.current is not None and self.voltage != 1:
             raise self._error("give only one of voltage and current", "current")
+        if self.power and not self._is_driven:
+            raise self._error("power takes its phase from the voltage or the current, which cannot be 0", "power")
+        if self.current is not None and self.impedance == 0:
+            raise self._error("an impedance of 0 would short the current source", "impedance")
+
+    @property
+    def _value(self) -> complex:
+        """The source's voltage or current."""
+        return self.voltage if self.current is None else self.current
+
+    @property
+    def _is_driven(self) -> bool:
+        return self._value != 0
 
     @property
     def _has_source(self) -> bool:
@@ -94,13 +117,13 @@ class Port(Element, kind="port"):
 
     @property
     def _has_default_source(self) -> bool:
-        return self.voltage is UNSTATED_ONE and self.current is None
+        return self.voltage is UNSTATED_ONE and self.current is None and self.power is None
 
 
 @documented
 @dataclass(frozen=True, repr=False)
 class PlaneWave(Element, kind="plane_wave"):
-    """An incident wave of 1 V/m, with zero phase at the origin. By default it comes from +z, with E along x.
+    """An incident wave, with zero phase at the origin. By default it comes from +z, with E along x.
 
     Parameters
     ----------
@@ -111,6 +134,8 @@ class PlaneWave(Element, kind="plane_wave"):
     polarization
         E along θ̂ or φ̂, right- or left-handed circular, or the angle in degrees by which E is turned from θ̂ towards
         φ̂.
+    amplitude
+        The peak field in V/m. A circular wave has the same power, so its field is 1/√2 of this at every instant.
 
     Examples
     --------
@@ -122,9 +147,11 @@ class PlaneWave(Element, kind="plane_wave"):
     theta: Angle = 0.0
     phi: Angle = 0.0
     polarization: Polarization = "theta"
+    amplitude: Annotated[float, Keyword(positive, dimensions.FIELD_STRENGTH)] = 1.0
 
     @property
     def _components(self) -> tuple[complex, complex]:
+        """Along θ̂ and φ̂, for 1 V/m."""
         if isinstance(self.polarization, str):
             return _POLARIZATIONS[self.polarization]
         angle = math.radians(self.polarization)

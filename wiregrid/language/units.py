@@ -16,6 +16,7 @@ _PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "
 _ELECTRICAL = {
     "V": dimensions.VOLTAGE,
     "A": dimensions.CURRENT,
+    "W": dimensions.POWER,
     "ohm": dimensions.IMPEDANCE,
     "ohms": dimensions.IMPEDANCE,
     "S": dimensions.ADMITTANCE,

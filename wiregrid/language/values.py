@@ -49,6 +49,7 @@ _DIMENSION_NAMES = {
     dimensions.TIME: "a time",
     dimensions.VOLTAGE: "a voltage",
     dimensions.CURRENT: "a current",
+    dimensions.POWER: "a power",
     dimensions.IMPEDANCE: "an impedance",
     dimensions.ADMITTANCE: "an admittance",
     dimensions.INDUCTANCE: "an inductance",

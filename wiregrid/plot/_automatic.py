@@ -21,6 +21,7 @@ from wiregrid.plot._modes import modal_significance
 from wiregrid.plot._patterns import GainName, pattern
 from wiregrid.plot._ports import impedance, smith, swr
 from wiregrid.plot._rcs import rcs, rcs_vs_frequency
+from wiregrid.results.ports import is_driven as driven_ports
 from wiregrid.results.record import PORTS
 from wiregrid.results.solution import Solution
 
@@ -45,8 +46,7 @@ def suitable_plots(solution: Solution) -> Iterator[NamedPlot]:
     record = solution._record
     is_sweep, is_driven = len(set(record.frequency)) > 1, PORTS in record.excitations
     if is_driven and is_sweep:
-        is_fed = record.port_voltage[:, 0].any(axis=0)
-        ports = np.array(record.ports)[is_fed][:_MOST_PORTS].tolist()
+        ports = np.array(record.ports)[driven_ports(record)][:_MOST_PORTS].tolist()
         for draw in (impedance, swr, smith):
             yield NamedPlot(draw.__name__, partial(draw, solution, port=ports))
     if record.excitations and (wire := strongest_wire(_first_case(solution.currents))):

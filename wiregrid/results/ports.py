@@ -76,10 +76,16 @@ def return_loss(record: Record) -> xr.DataArray:
 
 def available_power(record: Record) -> np.ndarray:
     """The power (frequency, excitation) in W of the waves sent to the ports, Σ |V + Z₀ I|² / 8 Z₀."""
+    sent = np.abs(record.port_voltage + record.reference_impedance * record.port_current) ** 2
+    return sent @ (0.125 * is_driven(record) / record.reference_impedance)
+
+
+def is_driven(record: Record) -> np.ndarray:
+    """Which ports (port,) have a generator behind them. In an older file, the others are those shorted or open."""
+    if record.is_driven_port is not None:
+        return record.is_driven_port
     voltage, drop = record.port_voltage, record.reference_impedance * record.port_current
-    # A port that is shorted or open has no generator behind it.
-    is_fed = (voltage != 0) & (np.abs(drop) > 1e-14 * np.abs(voltage))
-    return (is_fed * np.abs(voltage + drop) ** 2) @ (0.125 / record.reference_impedance)
+    return ((voltage != 0) & (np.abs(drop) > 1e-14 * np.abs(voltage))).any(axis=(0, 1))
 
 
 def network_parameters(record: Record) -> NetworkParameters:
@@ -134,4 +140,7 @@ def _matrix(name: str, record: Record, values: np.ndarray) -> xr.DataArray:
 
 
 def _for_each_port(name: str, record: Record, values: np.ndarray) -> xr.DataArray:
+    """NaN at a port that is not driven, where V/I is that of its termination and says nothing of the antenna."""
+    if not (driven := is_driven(record)).all():
+        values[:, ~driven] = complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan
     return labels.array(name, values, frequency=record.frequency, port=np.array(record.ports, str))

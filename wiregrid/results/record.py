@@ -79,6 +79,7 @@ class Record:
     dissipated_power: np.ndarray
     plane_waves: tuple[PlaneWave, ...]
     magnetic_series: np.ndarray | None = None  # as `current_series`: the magnetic current of any coatings, over η
+    is_driven_port: np.ndarray | None = None  # (port,); older files lack it
     warnings: tuple[ModelWarning, ...] = ()
     results: Mapping[str, xr.Dataset] = field(default_factory=dict)
     # What only some solves give, such as an error estimate.
@@ -93,6 +94,13 @@ class Record:
     @property
     def pieces(self) -> int:
         return self.current_series.shape[2] // self.mesh.segment_count
+
+    @property
+    def wave_amplitudes(self) -> np.ndarray:
+        """The incident field (excitation,) in V/m, with 1 for the ports."""
+        amplitudes = np.ones(len(self.excitations))
+        amplitudes[self.is_plane_wave] = [wave.amplitude for wave in self.plane_waves]
+        return amplitudes
 
     @functools.cached_property
     def solid_cells(self) -> SolidCells | None:

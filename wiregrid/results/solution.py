@@ -18,7 +18,7 @@ from wiregrid.mom.fields import far
 from wiregrid.mom.fields.power import radiated_power
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.plane_waves import grid_frames
-from wiregrid.results import labels, near_fields, patterns, ports
+from wiregrid.results import components, labels, near_fields, patterns, ports
 from wiregrid.results.pictures import SolutionPictures
 from wiregrid.results.record import Record
 from wiregrid.results.surface_currents import surface_currents
@@ -143,7 +143,7 @@ class Solution(SolutionPictures):
 
     @property
     def impedance(self) -> xr.DataArray:
-        """V/I (frequency, port) in ohms, with all ports driven."""
+        """V/I (frequency, port) in ohms, with all sources on. It is NaN at a port that is not driven."""
         return ports.impedance(self._record)
 
     @property
@@ -279,6 +279,42 @@ class Solution(SolutionPictures):
             "efficiency": labels.ratio(radiated, radiated + record.dissipated_power + absorbed),
         }
         return labels.dataset("power budget", budget, **self._axes)
+
+    @property
+    def components(self) -> xr.Dataset:
+        """`voltage`, `current` and `power` (frequency, excitation, component) of each port, load, line and network.
+
+        `power` is what the component takes, in watts, so it is negative for a port that transmits. A port's current
+        flows out of it into the antenna, and that of a load or a network flows into it. A two-port's values are at its
+        start, and it also has an `end_voltage` and an `end_current`. Each component has its `kind`.
+
+        Examples
+        --------
+        >>> import wiregrid as wg
+        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
+        >>> receiver = wg.Port(on="rod", voltage=0, impedance=75, name="receiver")
+        >>> solution = wg.Model([rod, receiver, wg.PlaneWave(theta=90)], 300e6).solve()
+        >>> round(1e3 * solution.components.power.sel(component="receiver").item(), 2)  # mW
+        0.17
+        """
+        return components.components(self._record)
+
+    @property
+    def loss_budget(self) -> xr.DataArray:
+        """Where the input power goes (frequency, excitation, part), in watts.
+
+        The parts are "radiated"; each termination, load, line, network, conductor, coating and distributed load by
+        name; and "ground". Each has its `kind`. The first and the last are those of `power`.
+
+        Examples
+        --------
+        >>> import wiregrid as wg
+        >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, material="steel", name="rod")
+        >>> budget = wg.Model([rod, wg.Port(on="rod", power=100)], 300e6).solve().loss_budget
+        >>> budget.part.values.tolist(), round(budget.sum().item())
+        (['radiated', 'rod', 'ground'], 100)
+        """
+        return components.loss_budget(self._record, self.power)
 
     def far_field(self, theta: ArrayLike, phi: ArrayLike) -> xr.Dataset:
         """The far field and the gains towards every pair of the angles.
@@ -458,7 +494,7 @@ class Solution(SolutionPictures):
             raise ModelError("a bistatic RCS needs a plane_wave, and the model has none", code="no_such_result")
         angles = {"theta": labels.axis("theta", theta), "phi": labels.axis("phi", phi)}
         patterns.refuse_too_large(self._record, **angles, is_pattern=False)
-        rcs = 4 * np.pi * np.abs(self._field(**angles)) ** 2
+        rcs = 4 * np.pi * np.abs(self._field(**angles) / self._record.wave_amplitudes[:, None, None, None]) ** 2
         rcs[:, ~self._record.is_plane_wave] = np.nan
         return labels.array("rcs", rcs, **self._axes, **angles, polarization=labels.POLARIZATIONS)
 

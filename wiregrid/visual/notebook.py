@@ -116,14 +116,15 @@ def _impedances(record: Record) -> str:
         return ""
     hertz, impedance, swr = record.frequency, ports.impedance(record).values, ports.swr(record).values
     rows = []
-    for port, name in enumerate(record.ports[:_MOST_PORTS]):
-        best = int(np.argmin(np.nan_to_num(swr[:, port], nan=np.inf)))
+    driven = np.flatnonzero(ports.is_driven(record))
+    for port in driven[:_MOST_PORTS]:
+        name, best = record.ports[port], int(np.argmin(np.nan_to_num(swr[:, port], nan=np.inf)))
         places = {int(hertz.argmin()), frequency_index(hertz, None), int(hertz.argmax()), best}
         for at in sorted(places, key=hertz.__getitem__):
             z, remark = impedance[at, port], "best match" * (at == best and len(hertz) > 1)
             numbers = z.real, z.imag, swr[at, port], record.reference_impedance[port]
             rows.append([name, quantity(hertz[at], "Hz", 6), *(f"{each:.4g}" for each in numbers), remark])
-    more = len(record.ports) - _MOST_PORTS
+    more = len(driven) - _MOST_PORTS
     rest = _paragraphs([f"and {counted(more, 'more port')}"] * (more > 0))
     return _table(["Port", "Frequency", "R (Ω)", "X (Ω)", "SWR", "Z₀ (Ω)", ""], rows) + rest
 

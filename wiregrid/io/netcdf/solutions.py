@@ -45,6 +45,7 @@ _RESULT_ARRAYS = {
     "port_voltage": (("frequency", "excitation", "port"), "V"),
     "port_current": (("frequency", "excitation", "port"), "A"),
     "port_admittance": (("frequency", "port", "driven_port"), "S"),
+    "is_driven_port": (("port",), "1"),  # Older files lack it.
     "reference_impedance": (("port",), "ohm"),
     "input_power": (("frequency", "excitation"), "W"),
     "dissipated_power": (("frequency", "excitation"), "W"),

@@ -79,6 +79,12 @@ class CoatedWires:
         return electric, magnetic
 
     @functools.cached_property
+    def shares(self) -> csr_array:
+        """The part (segments, coated conductors) of each wire's coated width that is on each. Seams have several."""
+        widths = self._widths[:, np.flatnonzero([bool(each) for each in self._coatings])]
+        return csr_array(widths.multiply(1 / np.where(self.is_coated, widths.sum(axis=1), 1)[:, None]))
+
+    @functools.cached_property
     def mesh(self) -> Mesh:
         """Those wires alone. No magnetic current flows into a perfect ground."""
         mesh = self._discretisation.mesh

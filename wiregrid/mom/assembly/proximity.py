@@ -185,9 +185,10 @@ class Proximity:
         return found[0], found[1]
 
     def loss(self, resistance: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Watts (excitations,) that `resistance` (entries,) takes from currents `series` (excitations, n, terms)."""
-        currents = self._means(*series.shape[1:])[0] @ series.reshape(len(series), -1).T
-        return np.sum(currents.conj() * (self._sparse(resistance) @ currents), axis=0).real / 2
+        """Watts (excitations, n) that `resistance` (entries,) takes from each of `series` (excitations, n, terms)."""
+        means = self._means(*series.shape[1:])[0]
+        drops = means.T @ (self._sparse(resistance) @ (means @ series.reshape(len(series), -1).T))
+        return np.vecdot(series, drops.T.reshape(series.shape)).real / 2
 
     def _sparse(self, values: np.ndarray) -> csr_array:
         return csr_array((values, self._columns, self._starts))

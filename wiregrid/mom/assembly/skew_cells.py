@@ -51,10 +51,10 @@ class SkewCells:
         return (of_shapes.T @ self._form @ of_shapes).tobsr((2, 2))
 
     def loss(self, series: np.ndarray, resistance: np.ndarray) -> np.ndarray:
-        """Watts (f, cases) for currents `series` (f, cases, pieces, terms) in `resistance` (f, segments), in Ω/m."""
+        """Watts (f, cases, segments) for `series` (f, cases, pieces, terms) in `resistance` (f, segments), in Ω/m."""
         means = _means(series).reshape(*series.shape[:2], self._count, -1).mean(axis=-1)
         scaled = (means * np.sqrt(resistance + 0j)[:, None]).reshape(-1, self._count).T
-        return np.sum(scaled.conj() * (self._form @ scaled), axis=0).real.reshape(series.shape[:2]) / 2
+        return (scaled.conj() * (self._form @ scaled)).real.T.reshape(means.shape) / 2
 
 
 def _means(series: np.ndarray) -> np.ndarray:

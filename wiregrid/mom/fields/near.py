@@ -27,7 +27,7 @@ def near_field(currents: Currents, frequency: float, ground: Ground | None, poin
 def incident_field(wave: PlaneWave, frequency: float, ground: Ground | None, points: np.ndarray) -> np.ndarray:
     """The field (m, 2, 3) of a plane wave and its reflection from the ground, with no wires present."""
     frame = spherical_frames(np.array([wave.theta]), np.array([wave.phi]))[0]
-    components = np.array(wave._components)
+    components = wave.amplitude * np.array(wave._components)
 
     def arriving(axes: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
         electric = amplitudes @ axes[1:]

@@ -53,5 +53,7 @@ class CoatedGalerkin(Galerkin):
             return equations.currents(amplitudes[0]).cases(np.newaxis)
 
         return terms.expansion(np.array([equations.frequency]), electric, gaps)._replace(
-            currents=currents, magnetic_resistance=system.magnetic.per_metre.real[None, :: magnetic.pieces]
+            currents=currents,
+            magnetic_resistance=system.magnetic.per_metre.real[None, :: magnetic.pieces],
+            coating_shares=self._wires.shares,
         )

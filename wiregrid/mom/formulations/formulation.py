@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from wiregrid.core.constants import ETA_0
 from wiregrid.core.errors import ModelError, ModelWarning
@@ -110,6 +111,7 @@ class Expansion(NamedTuple):
     # ∫ E·I* ds (f, waves) in V A, given the amplitudes that each of the model's waves drives.
     wave_power: Callable[[np.ndarray], np.ndarray]
     magnetic_resistance: np.ndarray | None = None  # (f, segments), Ω/m, of any coatings
+    coating_shares: csr_array | None = None  # (segments, coated conductors): how much of a wire's coating is each one's
 
 
 class MonostaticReactions(NamedTuple):

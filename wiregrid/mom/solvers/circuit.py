@@ -16,7 +16,7 @@ class Circuit(NamedTuple):
 
     `admittance` (n, n) is the structure's, and is zero for a port that is on no wire. `terminal_of_side` (m,) says
     where each side connects, and the networks obey `on_voltage` v + `on_current` i = 0, both (m, m).
-    Every array of values here has a first axis of frequencies besides, except `drive`.
+    Every array of values here has a first axis of frequencies besides, which `drive` may lack.
     """
 
     admittance: np.ndarray
@@ -43,13 +43,13 @@ class Circuit(NamedTuple):
         feeding = np.concatenate([self.admittance, incidence], axis=2)
         networks = np.concatenate([self.on_voltage @ incidence.swapaxes(1, 2), self.on_current], axis=2)
         matrix = np.concatenate([alpha * np.eye(count, count + sides) + beta * feeding, networks], axis=1)
-        known = np.concatenate([drive - beta * shorted, np.zeros((frequencies, sides, drive.shape[1]))], axis=1)
+        known = np.concatenate([drive - beta * shorted, np.zeros((frequencies, sides, drive.shape[-1]))], axis=1)
 
         # Stated voltages are put in exactly, so that a resistance far below the reactance keeps its digits.
         stated = np.flatnonzero(~beta.any(axis=0))
         free = np.delete(np.arange(count + sides), stated)
         values = np.zeros(known.shape, complex)
-        values[:, stated] = drive[stated] / alpha[:, stated]
+        values[:, stated] = drive[..., stated, :] / alpha[:, stated]
         if len(free):
             try:
                 values[:, free] = np.linalg.solve(matrix[:, free][..., free], (known - matrix @ values)[:, free])

@@ -74,8 +74,8 @@ def _radiation(case: Record) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]
         message = "the lobes are too narrow to be drawn faithfully; take cuts with far_field or bistatic_rcs"
         warnings.warn(ModelWarning(message, code="undersampled"), stacklevel=5)
     intensity = far.intensity(far.far_field(case.currents()[0], frequency, case.ground, grid_frames(theta, phi)))
-    # A wave of 1 V/m brings 1/2η watts a square metre.
-    supplied = np.array(1 / (2 * ETA_0)) if case.is_plane_wave[0] else case.input_power[0, 0]
+    # A wave of E V/m brings E²/2η watts a square metre.
+    supplied = case.wave_amplitudes[0] ** 2 / (2 * ETA_0) if case.is_plane_wave[0] else case.input_power[0, 0]
     return (theta, phi), labels.ratio(4 * np.pi * intensity, supplied).reshape(len(theta), len(phi))
 
 

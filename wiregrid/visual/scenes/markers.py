@@ -92,6 +92,8 @@ def wave_marker(mesh: Mesh, wave: PlaneWave, name: str) -> Marker:
     reach = ((mesh.nodes - center) @ outward).max() + 0.45 * extent_of(mesh)
     polarization = _POLARIZATIONS.get(wave.polarization) or f"E at {wave.polarization:g}°"
     text = f"{name}: θ {wave.theta:g}°, φ {wave.phi:g}°, {polarization}"
+    if wave.amplitude != 1:
+        text += f", {wave.amplitude:g} V/m"
     return Marker("wave", center + reach * outward, -outward, text, np.array(wave._components) @ np.array(across))
 
 

@@ -159,7 +159,11 @@ def to_solution(
 
 def run(job: SolveJob, executor: Executor) -> Solution:
     """`solve`, with the answers to the model's requests."""
-    job, problem = _prepare_run(job, needs_excitation=True)
+    return run_prepared(*prepare_run(job, needs_excitation=True), executor)
+
+
+def run_prepared(job: SolveJob, problem: Problem | None, executor: Executor) -> Solution:
+    """`run`, after `prepare_run` has made the mesh."""
     parts, results = job.parts, {}
     if problem and parts.requests:
         requests.memory_that_fits(executor.memory(problem) if parts.is_excited else 0, problem)
@@ -180,7 +184,7 @@ def run(job: SolveJob, executor: Executor) -> Solution:
 
 def check(job: SolveJob) -> Report:
     """The steps of `run` that come before any long work."""
-    job, problem = _prepare_run(job, needs_excitation=False)
+    job, problem = prepare_run(job, needs_excitation=False)
     reports = modes.check_requests(job)
     if problem and (job.parts.is_excited or not reports):
         report = problem.with_notes(check_problem(job, problem, Executor()))
@@ -190,7 +194,7 @@ def check(job: SolveJob) -> Report:
     return replace(report, memory=requests.memory_that_fits(memory, problem) if problem else memory)
 
 
-def _prepare_run(job: SolveJob, needs_excitation: bool) -> tuple[SolveJob, Problem | None]:
+def prepare_run(job: SolveJob, needs_excitation: bool) -> tuple[SolveJob, Problem | None]:
     """The job with the excitation that its requests imply, and its problem, which resonances alone do not need."""
     job = replace(job, parts=requests.with_implied_excitation(job.parts))
     wanted = job.parts.requests.values()

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from wiregrid.core.choices import held_count
 from wiregrid.core.documentation import documented
 from wiregrid.core.element import Element
 from wiregrid.core.keywords import Direction, Point, Points, Reference, Size
@@ -101,6 +102,7 @@ class Hole(Cutout, kind="hole"):
     def _outline(self, normal: np.ndarray, spacing: float) -> np.ndarray:
         # A multiple of four keeps the mirror planes of a plate.
         count = max(LEAST_RIM_WIRES, 4 * round(min(math.pi * self.radius / (2 * spacing), MOST_CORNERS / 4)))
+        count = held_count("sides of a hole", count)
         step = 2 * math.pi / count
         # The polygon has the circle's area.
         radius, angles = self.radius * math.sqrt(step / math.sin(step)), step * np.arange(count)

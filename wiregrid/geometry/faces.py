@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wiregrid.core.choices import held_count
+
 
 class Faces(NamedTuple):
     """`points` (p, 3) in metres, and the `corners` (cells, 4) of each cell in order round it, either way round.
@@ -31,5 +33,10 @@ def join_faces(parts: Sequence[Faces]) -> Faces:
 
 
 def cells_along(length: float, spacing: float) -> int:
+    """`nearest_count`, unless the topology of an earlier mesh is being held."""
+    return held_count("cells", nearest_count(length, spacing))
+
+
+def nearest_count(length: float, spacing: float) -> int:
     """The whole number of cells whose width is nearest to `spacing`."""
     return max(1, round(length / spacing + 1e-6))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wiregrid.core.choices import held_count
 from wiregrid.geometry.conductor import Conductor
 from wiregrid.mesh.conductor_spans import collect_spans
 from wiregrid.mesh.freedom import Freedom, freedom_of
@@ -109,6 +110,7 @@ def _cuts(
     if np.count_nonzero(stated):
         counts = np.where(stated[spans.conductor] > 0, _apportion(spans, stated), counts)
     refuse_past_limit(conductors, counts, spans.conductor)
+    counts = held_count("segments", counts)
 
     span, offset = grading.cuts(counts)
     place = (limits[:, 0][span] + offset) / subdivision[span]

@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from wiregrid.core.choices import held_count
 from wiregrid.geometry.conductor import Conductor, Curve, Grid
 from wiregrid.geometry.paths import Path, Straight
 from wiregrid.mesh.freedom import Freedom
@@ -83,6 +84,7 @@ def _divide_rows(table: np.ndarray, traces: list[ArcLengthCurve], stated: np.nda
     conductor, lengths = table[:, _CONDUCTOR].astype(int), np.diff(table[:, _ARC])[:, 0]
     wanted = np.where(stated[conductor] > np.bincount(conductor)[conductor], stated[conductor], 0)
     counts = np.maximum(1, np.ceil(wanted * lengths / np.bincount(conductor, lengths)[conductor].clip(1e-300) - 1e-3))
+    counts = held_count("least segments", counts)
     row, place = repeated(counts.astype(int))
     if len(row) > len(table):
         table, fraction = table[row], ((place[:, None] + [0, 1]) / counts[row, None])[:, :, None]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wiregrid.core.choices import held_count
 from wiregrid.core.constants import EPSILON_0, SPEED_OF_LIGHT
 from wiregrid.elements.loads import Load
 from wiregrid.geometry.conductor import Conductor
@@ -107,6 +108,7 @@ class Resolution:
         else:
             demand = max((f * _magnitude(load, f) ** 2 for f in self.frequencies), default=0) / _LOAD_ERROR_OHMS
         count = math.ceil(min(math.sqrt(2 * math.pi * demand * capacitance / 12), _MOST_SEGMENTS_IN_GAP))
+        count = held_count("segments in a gap", count)
         return width / (count * self._relative_density) if count > 1 else math.inf
 
     def segment_beside(self, segment_in_gap: float) -> float:

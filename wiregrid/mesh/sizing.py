@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wiregrid.core.choices import held
 from wiregrid.elements.loads import Load
 from wiregrid.mesh.discontinuities import Joints, cut_at_places, facing_places, joints_of, screen_junctions
 from wiregrid.mesh.freedom import Freedom
@@ -130,7 +131,7 @@ def _at_discontinuities(
     """The spans cut opposite their neighbours' discontinuities; those places, and the joints that need grading."""
     counts = joints.radius > 0
     counts[screen_junctions(spans, resolution.widest_screen_cell)] = False
-    (severe,), is_abrupt = (joints.is_severe & counts).nonzero(), joints.is_abrupt & counts
+    (severe,), is_abrupt = held("severe joints", joints.is_severe & counts).nonzero(), joints.is_abrupt & counts
     for vertices, _ in at_gaps:
         is_abrupt[vertices] = True
     fine: list[_FinePlaces] = []

@@ -1,6 +1,7 @@
 """A conductor whose shape comes from a CAD file."""
 
 import hashlib
+import math
 import weakref
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 
 from wiregrid.core import dimensions
+from wiregrid.core.choices import held, held_count
 from wiregrid.core.codes import ErrorCode
 from wiregrid.core.documentation import documented
 from wiregrid.core.element import UNSTATED_ONE
@@ -131,8 +133,10 @@ class Surface(ApproximateGrid, kind="surface"):
         return len(supplied.faces.corners) if supplied else super()._cell_count(spacing)
 
     def _meshed(self, spacing: float) -> MeshedShape:
+        wanted = spacing / float(self.unit)
+        held_count("cells across a surface", math.sqrt(self._shape.area) / wanted)
         try:
-            return mesh_shape(self._shape, spacing / float(self.unit))
+            return mesh_shape(self._shape, held("spacing of a surface", wanted))
         except SurfaceError as problem:
             raise self._error(f"the file {self.file!r} {problem}", code="invalid_geometry") from None
 

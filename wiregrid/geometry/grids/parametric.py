@@ -1,5 +1,6 @@
 """Surfaces that are given by a formula in two parameters, the ellipsoid among them."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from wiregrid.core.choices import held
 from wiregrid.core.documentation import documented
 from wiregrid.core.keywords import Interval, Point, formula
 from wiregrid.core.placement import ORIGIN
@@ -208,19 +210,25 @@ class Ellipsoid(_ParametricGrid, kind="ellipsoid"):
     radii: ThreeSizes
     center: Point = ORIGIN
 
-    def _at(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    @cached_property
+    def _pole(self) -> int:
+        """The axis whose meridians are most alike."""
+
         def unevenness(axis: int) -> float:
             meridians = np.hypot(self.radii[axis], np.delete(self.radii, axis))
             return meridians.max() / meridians.min()
 
-        # The poles go on the axis whose meridians are most alike.
-        pole = min((2, 0, 1), key=unevenness)
+        return min((2, 0, 1), key=unevenness)
+
+    def _at(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         unit = np.stack(np.broadcast_arrays(np.cos(u), np.sin(u) * np.cos(v), np.sin(u) * np.sin(v)), axis=-1)
-        return np.roll(unit, pole, axis=-1) * self.radii
+        return np.roll(unit, self._pole, axis=-1) * self.radii
 
     def _intervals(self) -> tuple[Sequence[float], Sequence[float]]:
         return (0, np.pi), (0, 2 * np.pi)
 
     def _faces(self, spacing: float) -> Faces:
-        points, corners = super()._faces(spacing)
+        posed = copy.copy(self)
+        vars(posed)["_pole"] = held("pole of an ellipsoid", self._pole)
+        points, corners = _ParametricGrid._faces(posed, spacing)
         return Faces(points + self.center, corners)

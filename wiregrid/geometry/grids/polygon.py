@@ -1,15 +1,46 @@
 """A flat polygon anywhere in space."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from wiregrid.core.choices import StructureChanged, held, held_count
 from wiregrid.core.documentation import documented
 from wiregrid.core.keywords import Points
 from wiregrid.geometry.conductor import Grid
 from wiregrid.geometry.faces import Faces
 from wiregrid.geometry.grids.polygon_cells import polygon_cells
-from wiregrid.geometry.outlines import check_outline, corners_of, vector_area
+from wiregrid.geometry.outlines import check_outline, corners_of, cross, vector_area
+
+
+class _Filling(NamedTuple):
+    """The `faces` inside `corners` (k, 3), in the plane of `axes` (2, 3). `rim` is as `polygon_cells` gives it."""
+
+    corners: np.ndarray
+    axes: np.ndarray
+    faces: Faces
+    rim: np.ndarray
+
+    def stretched_to(self, corners: np.ndarray) -> Faces:
+        """The same cells, with each node following the `corners` smoothly."""
+        if corners.shape != self.corners.shape:
+            raise StructureChanged("corners of a polygon")
+        points, shift = self.faces.points, corners - self.corners
+        side, fraction = self.rim.astype(int), (self.rim % 1)[:, None]
+        on_rim = shift[side] * (1 - fraction) + np.roll(shift, -1, axis=0)[side] * fraction
+        inside = _mean_value_coordinates(self.corners @ self.axes.T, points[len(side) :] @ self.axes.T) @ shift
+        return self.faces._replace(points=points + np.concatenate([on_rim, inside]))
+
+
+def _mean_value_coordinates(corners: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The weights (n, k) of the `corners` (k, 2) of any polygon for `points` (n, 2) inside it (Floater, 2003)."""
+    rays = corners - points[:, None]
+    distance, following = np.linalg.norm(rays, axis=2), np.roll(rays, -1, axis=1)
+    # The tangent of half the angle that each side subtends.
+    tangent = cross(rays, following) / (distance * np.roll(distance, -1, axis=1) + np.vecdot(rays, following))
+    weights = (tangent + np.roll(tangent, 1, axis=1)) / distance
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 @documented
@@ -83,4 +114,7 @@ class Polygon(Grid, kind="polygon"):
         # The rim goes back on the sides as given, which rounding may have left a little off the plane.
         side = rim.astype(int)
         points[: len(rim)] = corners[side] + (rim - side)[:, None] * self._sides()[side]
-        return Faces(points, cells)
+        held_count("cells across a polygon", np.ptp(flat, axis=0))
+        own = _Filling(corners, axes, Faces(points, cells), rim)
+        kept = held("cells of a polygon", own)
+        return own.faces if kept is own else kept.stretched_to(corners)

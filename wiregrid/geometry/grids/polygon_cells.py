@@ -7,7 +7,7 @@ import itertools
 
 import numpy as np
 
-from wiregrid.geometry.faces import cells_along
+from wiregrid.geometry.faces import nearest_count
 from wiregrid.geometry.outlines import cross
 
 # Judgements, set a little off round values so that rounding decides no tie in a regular shape.
@@ -61,7 +61,7 @@ def _lattice_lines(coordinates: np.ndarray, steps: np.ndarray) -> np.ndarray:
     stops = stops[np.diff(stops, prepend=-np.inf) > 1e-6]
     roomy = np.diff(stops) > _NARROWEST
     stops = np.r_[stops[0], stops[1:-1][roomy[:-1] & roomy[1:]], stops[-1]]
-    runs = (np.linspace(low, high, cells_along(high - low, 1) + 1)[1:] for low, high in itertools.pairwise(stops))
+    runs = (np.linspace(low, high, nearest_count(high - low, 1) + 1)[1:] for low, high in itertools.pairwise(stops))
     return np.concatenate([stops[:1], *runs])
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wiregrid.geometry.faces import Faces, cells_along
+from wiregrid.core.choices import held, held_count
+from wiregrid.geometry.faces import Faces, nearest_count
 from wiregrid.geometry.paths import cylindrical
 from wiregrid.geometry.sampling import chord_lengths, running_total, turn_angles
 
@@ -58,12 +59,15 @@ def row_counts(needed: np.ndarray, least: float, closed: bool) -> np.ndarray:
     """
     step = 4 if closed else 1
     needed = needed * max(1.0, least / max(needed.max(), 1e-100))
-    ladder = [step * cells_along(needed.max(), step)]
+    ladder = [step * nearest_count(needed.max(), step)]
     while ladder[-1] > step:
-        ladder.append(step * cells_along(_THINNING * ladder[-1], step))
+        ladder.append(step * nearest_count(_THINNING * ladder[-1], step))
     rungs = np.array(ladder)
     misfit = np.abs(np.log(np.maximum(needed, 1e-300)[:, None] / rungs))
-    return np.where(needed > 0, rungs[np.argmin(misfit + 1e-6 * np.arange(len(rungs)), axis=1)], 0)
+    counts = np.where(needed > 0, rungs[np.argmin(misfit + 1e-6 * np.arange(len(rungs)), axis=1)], 0)
+    # One rung of the ladder is no sign that the mesh is too coarse, so only the widest row is judged.
+    held_count("cells in the widest row", counts.max())
+    return held("cells in rows", counts)
 
 
 def stitch_rows(rows: Sequence[np.ndarray]) -> Faces:

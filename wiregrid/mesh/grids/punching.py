@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
 from wiregrid.core.codes import ErrorCode
+from wiregrid.geometry.faces import cells_along
 from wiregrid.geometry.grids.polygon_cells import cross, is_inside, pair_triangles
 from wiregrid.mesh.grids.cells import Cells, closest_on
 from wiregrid.mesh.grids.subdivision import Subdivision
@@ -66,7 +67,7 @@ class Outline(NamedTuple):
         places = np.r_[first, laps[(laps > first) & (laps < last)], last]
         steps = np.linalg.norm(np.diff(self.at(places), axis=0), axis=1) / self.size_at((places[1:] + places[:-1]) / 2)
         reached = np.r_[0, np.cumsum(steps)]
-        return np.interp(np.linspace(0, reached[-1], max(1, round(reached[-1] + 1e-6)) + 1)[1:-1], reached, places)
+        return np.interp(np.linspace(0, reached[-1], cells_along(reached[-1], 1) + 1)[1:-1], reached, places)
 
 
 def cells_over(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
+from wiregrid.core.choices import held
 from wiregrid.geometry.cutouts import LEAST_RIM_WIRES
 from wiregrid.geometry.grids.polygon_cells import cross
 from wiregrid.mesh.grids.cells import SHARP_BEND, Cells, closest_on, unit
@@ -65,7 +66,7 @@ def _side_lengths(corners: np.ndarray) -> np.ndarray:
 
 def _evenly_sampled(corners: np.ndarray, size: float) -> Outline:
     """An outline that wants wires of one `size`, at places about a quarter of that apart, mid-sides among them."""
-    counts = 2 * np.maximum(1, np.round(2 * _side_lengths(corners) / size + 1e-6)).astype(int)
+    counts = held("samples of a rim", 2 * np.maximum(1, np.round(2 * _side_lengths(corners) / size + 1e-6)).astype(int))
     side, place = repeated(counts)
     return Outline(corners, side + place / counts[side], np.full(len(side), size))
 

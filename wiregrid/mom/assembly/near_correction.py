@@ -1,5 +1,6 @@
 """The sparse correction to the Gauss rule, for segments that are close together."""
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -121,7 +122,28 @@ class NearCorrection:
         self._indices, self._starts = np.empty(starts[-1], np.int64), starts[:-1]
         _place(self._pairs, starts, self._indices)
 
-        self._jobs = [self._pairs[part] for part in chunks(len(first), _PAIRS_PER_JOB)]
+        self._share_out()
+
+    def moved(
+        self,
+        segments: Segments,
+        sources: Segments,
+        tested: np.ndarray,
+        share: Callable[[np.ndarray, np.ndarray], np.ndarray] | None,
+    ) -> "NearCorrection":
+        """The same pairs in the same order, on segments that have moved a little, so that it changes smoothly.
+
+        Those with no `tested` segment are zero. Two segments that were alike may no longer be, so they have no twist.
+        """
+        other, first, second = copy.copy(self), self._pairs[:, FIRST], self._pairs[:, SECOND]
+        other._sides, other._share = (segments, sources), share
+        other._pairs = pairs = self._pairs[tested[first] | tested[second]]
+        pairs[:, TWIST] *= pairs[:, FIRST] == pairs[:, SECOND]
+        other._share_out()
+        return other
+
+    def _share_out(self) -> None:
+        self._jobs = [self._pairs[part] for part in chunks(len(self._pairs), _PAIRS_PER_JOB)]
         self._kept: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         # One frequency needs the moments only once, so many are kept only from their second use.
         self._keeps = len(self._jobs) == 1
@@ -140,7 +162,7 @@ class NearCorrection:
 
         `diagonal` (segments, 2, 2) is added to the pair of each tested segment with itself.
         """
-        blocks, shapes = np.empty((len(self._indices), 2, 2), complex), (basis.current, basis.slope)
+        blocks, shapes = np.zeros((len(self._indices), 2, 2), complex), (basis.current, basis.slope)
 
         def correct(job: int) -> None:
             pairs, k = self._jobs[job], complex(wavenumber)

@@ -131,6 +131,15 @@ class Discretisation:
             ]
         return self._source_segments[key]
 
+    def source_segments_like(self, earlier: list[SourceSegments], tested: np.ndarray) -> list[SourceSegments]:
+        """The `earlier` ones of a slightly different mesh, moved to this one, for the segments that `tested` marks."""
+        own, share = self.segments, self.sheets.wire_share if self.sheets else None
+        places = [own, own.mirrored()] if self.medium.has_ground else [own]
+        return [
+            SourceSegments(sources, part.near.moved(own, sources, tested, share), part.strength, sheets)
+            for part, sources, sheets in zip(earlier, places, self._sheet_corrections, strict=True)
+        ]
+
     @functools.cached_property
     def _sheet_corrections(self) -> list[SheetCorrection | None]:
         """For facing sheets, and over a ground for their images."""
@@ -180,8 +189,12 @@ class GalerkinSystem:
         return blocks.fill(self.assembler(blocks))
 
     def assembler(self, blocks: FullMatrix) -> Assembler:
+        return self.assembler_of(self.discretisation.source_segments(blocks), self.distributed())
+
+    def assembler_of(
+        self, source_segments: list[SourceSegments], distributed: tuple[Distributed, Distributed]
+    ) -> Assembler:
         discretisation, basis = self.discretisation, self.basis
-        distributed, source_segments = self._distributed(), discretisation.source_segments(blocks)
         if self._is_magnetic:
             source_segments = [part._replace(strength=(1, 1)) for part in source_segments]
         if remainder := discretisation.medium.remainder(self.wavenumber, self._carriers, discretisation.order):
@@ -191,8 +204,8 @@ class GalerkinSystem:
             basis, self.wavenumber, discretisation.order, discretisation.exact, source_segments, distributed, remainder
         )
 
-    def _distributed(self) -> tuple[Distributed, Distributed]:
-        """For the currents, and for the charges."""
+    def distributed(self) -> tuple[Distributed, Distributed]:
+        """The impedance along the wires: for the currents, and for the charges."""
         discretisation, basis, j_omega = self.discretisation, self.basis, 2j * np.pi * self.frequency
         along, across, skew = self.per_metre, None, None
         if discretisation.has_solid_grids:

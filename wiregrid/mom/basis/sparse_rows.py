@@ -24,6 +24,12 @@ class SparseRows:
             self._matrix = csr_array((self.data, self.indices, self.indptr), shape=self.shape, copy=True)
         return self._matrix
 
+    def only(self, is_kept: np.ndarray) -> "SparseRows":
+        """The rows that `is_kept` (rows,) marks."""
+        counts = self.indptr[1:] - self.indptr[:-1]
+        entries, starts = is_kept.repeat(counts), np.concatenate([[0], counts[is_kept].cumsum()])
+        return SparseRows(self.data[entries], self.indices[entries], starts, self.shape[1])
+
     def times(self, vector: np.ndarray) -> np.ndarray:
         """The product (rows,) with a `vector` (columns,)."""
         return np.add.reduceat(self.data * vector[self.indices], self.indptr[:-1])

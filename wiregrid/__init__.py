@@ -46,6 +46,7 @@ if _typing.TYPE_CHECKING:
     from wiregrid.results.imaging import isar, range_profile
     from wiregrid.results.rcs_statistics import rcs_statistics
     from wiregrid.results.solution import Solution
+    from wiregrid.studies.matching import LMatch, l_matches
     from wiregrid.studies.parameter_sweep import sweep
     from wiregrid.studies.storage import open_sweep, save_sweep
     from wiregrid.visual.api import plot_mode
@@ -92,6 +93,7 @@ _NAMES_IN = {
     "results.imaging": ["isar", "range_profile"],
     "results.rcs_statistics": ["rcs_statistics"],
     "results.solution": ["Solution"],
+    "studies.matching": ["LMatch", "l_matches"],
     "studies.parameter_sweep": ["sweep"],
     "studies.storage": ["open_sweep", "save_sweep"],
     "visual.api": ["plot_mode"],
@@ -118,6 +120,7 @@ __all__ = [
     "Helix",
     "Hole",
     "Isar",
+    "LMatch",
     "Load",
     "Loop",
     "Mesh",
@@ -160,6 +163,7 @@ __all__ = [
     "Zigzag",
     "export",
     "isar",
+    "l_matches",
     "load",
     "load_all",
     "mutual_term",

@@ -74,7 +74,7 @@ class Tabulated(Element):
     file: File | None = field(default=None, compare=False)
     _table: Table | None = None
     # Transforms copy the element, and the file may be gone by then.
-    _file_read: File | None = field(default=None, compare=False)
+    _file_read: object = field(default=None, compare=False)
 
     def _validate(self) -> None:
         if self._file_read != self.file:

@@ -56,6 +56,11 @@ def model_text(model: Model, folder: Path, notes: Sequence[str] = ()) -> str:
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
 
 
+def statement_text(element: Element, folder: Path) -> str:
+    """One element, for a .wg file in `folder`."""
+    return "\n".join(_group_placements([_statement(element, folder)]))
+
+
 def _statement(element: Element, folder: Path) -> _Statement:
     kind = type(element)
     if KINDS.get(element._kind) is not kind:

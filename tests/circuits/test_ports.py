@@ -1,5 +1,7 @@
 """Terminations, source impedances, drive by power, wave amplitudes, and what each component sees."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -125,7 +127,7 @@ def test_impossible_drives_are_refused():
         wg.Port("rod", voltage=0, power=1)
     with pytest.raises(wg.ModelError, match="would short"):
         wg.Port("rod", current=1, impedance=0)
-    with pytest.raises(wg.ModelError, match="port 'feed'.*300 MHz.*not positive"):
+    with pytest.raises(wg.ModelError, match=r"port 'feed'.*300 MHz.*not positive"):
         solve(rod(), wg.Port("rod", power=1, name="feed"), wg.Load("rod", impedance=-500))
 
 
@@ -185,6 +187,7 @@ STATION = [
 def test_the_budget_sums_to_the_input_across_a_band_and_is_saved(tmp_path):
     solution = solve(STATION, frequency=np.linspace(270e6, 330e6, 41))
     budget = solution.loss_budget
+    assert "interpolation" in " ".join(solution.shortcuts) or "interpolate" in solution.shortcuts
     assert budget.part.values.tolist() == [
         *("radiated", "radio", "rod", "load", "transmission_line"),
         *("rod (conductor)", "ground (conductor)", "distributed_load", "ground"),
@@ -232,3 +235,71 @@ def test_a_coating_has_its_own_part():
     assert budget.sel(part="tile").item() == 0
     absorbed = (solution.power.input - solution.power.radiated).item()
     assert budget.sel(part="tile coating").item() == pytest.approx(absorbed, rel=0.02)
+
+
+def arms(*outward):
+    """Two halves of a V, each running from the apex or towards it."""
+    ends = (((0, 0, 0), (x, 0, -0.12))[:: 1 if way else -1] for x, way in zip((-0.21, 0.21), outward, strict=True))
+    return [wg.Wire(*each, wire_radius=1e-3, name=name) for name, each in zip("ab", ends, strict=True)]
+
+
+@pytest.mark.parametrize("outward", [(True, True), (False, True), (True, False), (False, False)])
+def test_a_split_port_is_one_gap_across_the_joint(outward):
+    bent = wg.Polyline([(-0.21, 0, -0.12), (0, 0, 0), (0.21, 0, -0.12)], wire_radius=1e-3, name="a")
+    expected = solve(bent, wg.Port("a", gap=0.02)).impedance.item()
+    assert solve(arms(*outward), wg.Port("a", split="b", gap=0.01)).impedance.item() == pytest.approx(
+        expected, rel=0.01
+    )
+
+
+def test_a_split_port_has_the_sum_of_two_sources_impedances_and_feeds_like_any_other():
+    vee = arms(True, True)
+    z = solve(vee, wg.Port("a", 0), wg.Port("b", 0, voltage=-1)).impedance.sum().item()
+    assert solve(vee, wg.Port("a", split="b", power=3)).impedance.item() == pytest.approx(z)
+    ports = wg.Port("a", split="b", voltage=0, name="apex"), wg.Port(name="radio")
+    model = wg.Model([vee, ports, wg.TransmissionLine("radio", "apex", length=WAVELENGTH / 4)], F)
+    system = model.system(F)
+    for solution in (model.solve(), system.solution(np.linalg.solve(system.matrix, system.excitation))):
+        assert solution.impedance.item() == pytest.approx(50**2 / z)
+        apex = of(solution, "apex")
+        assert (apex.voltage / apex.current).item() == pytest.approx(z)
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        (wg.Wire((0, 0, 0.3), (0, 0, 0.5), wire_radius=1e-3, name="b"), "0.06 m apart"),
+        (wg.Polyline([(0, 0, 0.24), (0.2, 0, 0), (0, 0, -0.24)], wire_radius=1e-3, name="b"), "at=0 or at=1"),
+        (wg.Plate((0.1, 0.1), name="b"), "is a grid"),
+        (rod("c", 1), "no conductor named 'b'"),
+    ],
+)
+def test_a_split_needs_one_joint_of_two_wires(other, message):
+    with pytest.raises(wg.ModelError, match=message):
+        solve(rod(), other, wg.Port("rod", split="b"))
+
+
+def test_the_keywords_are_written_and_read(tmp_path):
+    port, wave = wg.Port("a", split="b", power=1500, impedance=50 - 5j), wg.PlaneWave(amplitude=1e-3)
+    wg.export(wg.Model([arms(True, True), port, wave], F), tmp_path / "vee.wg")
+    model = wg.load(tmp_path / "vee.wg")
+    assert (model.ports, model.plane_waves) == ((port,), (wave,))
+
+
+def test_a_parameter_sweep_finds_the_conjugate_match(dipole):
+    z = dipole[0]
+
+    def receiver(factor):
+        port = wg.Port("rod", voltage=0, impedance=complex(factor * z.real, -z.imag))
+        return wg.Model([rod(), port, wg.PlaneWave(90)], F)
+
+    found = wg.sweep(receiver, {"factor": [0.5, 1, 2]}, measure=lambda solution: solution.components)
+    power = found.power.values.ravel()
+    assert_allclose(power / power[1], [8 / 9, 1, 8 / 9])
+
+
+@pytest.mark.parametrize("name", ["components", "loss_budget"])
+def test_an_older_file_says_what_it_lacks(name):
+    solution = wg.open_solution(Path(__file__).parents[1] / "solution" / "saved" / "version_1.nc")
+    with pytest.raises(wg.ModelError, match="older files lack"):
+        getattr(solution, name)

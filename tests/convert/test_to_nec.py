@@ -111,6 +111,12 @@ ANTENNAS = {
         wg.Port(name="rig"),
         wg.TransmissionLine("rig", "top", 100, length=0.3),
     ],
+    "terminated": [*PAIR[:3], wg.Port("other", voltage=0, impedance=30 - 60j)],
+    "terminated_line": [
+        *PAIR,
+        wg.Port(voltage=0, impedance=20 + 40j, name="dummy"),
+        wg.TransmissionLine("far", "dummy", 100, length=0.2),
+    ],
     "phased": [*PAIR[:3], wg.Port("other", voltage=0.8j)],
     "monopole": [wg.Wire((0, 0, 0), (0, 0, 0.24), name="rod", **THIN), wg.Port("rod", at=0), wg.Ground()],
     "reflection": [*LEVEL, wg.Ground(method="reflection", **SOIL)],
@@ -123,10 +129,28 @@ ANTENNAS = {
 def test_impedance_and_gain_agree(nec, name):
     model = wg.Model([ANTENNAS[name], SKY], MHZ_300)
     theirs, ours = nec(model), model.run()
-    assert agree(theirs.impedance, ours.impedance)
+    assert agree(theirs.impedance, ours.impedance.dropna("port"))
     gain = ours.results["pattern"]["gain_dbi"].values[0, 0].T.ravel()
     strong = gain > gain.max() - 6
     assert theirs.gain[strong] == pytest.approx(gain[strong], abs=0.4)
+
+
+def test_a_split_port_is_two_sources_whose_impedances_add(nec):
+    arms = [wg.Wire((0, 0, 0), (x, 0, -0.12), name=name, **THIN) for name, x in (("a", -0.21), ("b", 0.21))]
+    model = wg.Model([arms, wg.Port("a", split="b")], MHZ_300)
+    with pytest.warns(wg.ModelWarning) as caught:
+        theirs = nec(model)
+    assert any("two sources" in str(each.message) for each in caught)
+    assert agree(theirs.impedance.sum(keepdims=True), model.solve().impedance)
+
+
+@pytest.mark.parametrize("keyword", ["power", "impedance"])
+def test_a_lone_sources_scale_is_left_out_and_that_of_several_is_refused(deck, keyword):
+    scaled = wg.Port("rod", name="feed", **{keyword: 50})
+    with pytest.warns(wg.ModelWarning, match=f"have no {keyword}"):
+        assert deck(wg.Model([rod(), scaled], MHZ_300)) == deck(wg.Model([rod(), FEED], MHZ_300))
+    with pytest.raises(wg.ModelError, match=f"have no {keyword}"):
+        deck(wg.Model([*PAIR[:2], scaled, wg.Port("other")], MHZ_300))
 
 
 WHIP_ON_A_BOX = [wg.Box(size=(0.2, 0.2, 0.2), spacing=0.05), rod(length=0.24).translated((0, 0, 0.22))]

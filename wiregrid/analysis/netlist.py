@@ -36,30 +36,29 @@ class CircuitSolution(NamedTuple):
 
 
 class Netlist:
-    """Terminal pairs are numbered as the model's gaps (ports and then loads), and then the ports on no wire."""
+    """Terminal pairs are numbered as the model's gaps, and then the ports that are on no wire or are split.
+
+    A split port feeds its two gaps through an ideal transformer, whose three sides follow those of the networks.
+    """
 
     def __init__(self, parts: Parts, mesh: Mesh) -> None:
-        owners = [gap.owner for gap in parts.gaps] + [port for port in parts.ports.values() if not port.on]
-        terminal = {name: index for index, name in enumerate(name for name, port in parts.ports.items() if port.on)}
-        terminal |= {
-            name: index
-            for index, name in enumerate((name for name in parts.ports if name not in terminal), len(parts.gaps))
-        }
-        self.terminal_of = terminal
-        self._gap_count, self._count = len(parts.gaps), len(owners)
-        self._loads = {index: owner for index, owner in enumerate(owners) if isinstance(owner, Load)}
+        gap_of = {name: index for index, name in enumerate(name for name, port in parts.ports.items() if port.on)}
+        others = [name for name, port in parts.ports.items() if port.split or not port.on]
+        self.terminal_of = terminal = gap_of | {name: index for index, name in enumerate(others, len(parts.gaps))}
+        self._gap_count, self._count = len(parts.gaps), len(parts.gaps) + len(others)
+        self._loads = {index: gap.owner for index, gap in enumerate(parts.gaps) if isinstance(gap.owner, Load)}
         self._sources = list(parts.sources.values())
         self._ports = np.array([terminal[name] for name in parts.sources], int)
-        self._networks = parts.networks
-        self._sides = np.array([terminal[name] for net in parts.networks for name in net._sides], int)
+        self._networks, self._splits = parts.networks, parts.splits
+        fed = [name for network in parts.networks for name in network._sides]
+        transformers = [side for name, split in parts.splits.items() for side in (terminal[name], *split.gaps)]
+        self._sides = np.array([terminal[name] for name in fed] + transformers, int)
         stated = {terminal[name]: _closure_of(port) for name, port in parts.sources.items()}
         closure = [stated.get(index, _CURRENT_SOURCE) for index in range(self._count)]
         self._port_resistance = np.array([(port.impedance or 0).real for port in self._sources], float)
         self.is_driven_by_power = parts.is_driven and any(port.power for port in self._sources)
         self._closure = np.array(closure, complex).reshape(-1, 2)
-        places = [
-            position_of(mesh, parts.gaps[side]) if side < self._gap_count else np.zeros(3) for side in self._sides
-        ]
+        places = [position_of(mesh, parts.gaps[gap_of[name]]) if name in gap_of else np.zeros(3) for name in fed]
         bounds = itertools.accumulate((len(network._sides) for network in parts.networks), initial=0)
         self._own_sides = list(itertools.starmap(slice, itertools.pairwise(bounds)))
         self._distances = [math.dist(places[own.start], places[own.stop - 1]) for own in self._own_sides]
@@ -85,6 +84,8 @@ class Netlist:
 
     def current_into_wire(self, port: str, gap_current: np.ndarray) -> np.ndarray:
         """What a port's wire carries, given the currents (…, gaps) through the gaps. It is 0 if there is no wire."""
+        if split := self._splits.get(port):
+            return gap_current[..., list(split.gaps)] @ split.shares
         at = self.terminal_of[port]
         return gap_current[..., at] if at < self._gap_count else np.zeros(gap_current.shape[:-1])
 
@@ -126,6 +127,9 @@ class Netlist:
         relations = np.zeros((len(frequency), 2, len(self._sides), len(self._sides)), complex)
         for network, own, distance in zip(self._networks, self._own_sides, self._distances, strict=True):
             relations[..., own, own] = [network._relation(one, distance) for one in frequency]
+        for number, split in enumerate(self._splits.values(), -len(self._splits)):
+            own = slice(3 * number, 3 * number + 3 or None)
+            relations[..., own, own] = split.relation()
         padded = np.zeros((len(frequency), self._count, self._count), complex)
         padded[:, : self._gap_count, : self._gap_count] = admittance
         closure = np.empty((len(frequency), self._count, 2), complex)

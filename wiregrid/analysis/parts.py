@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from wiregrid.analysis.plausibility import coarse_files, driven_at_both_ends, implausible_values, mistaken_for_shunts
+from wiregrid.analysis.split_ports import Split, meeting_ends
 from wiregrid.core.element import Element
 from wiregrid.core.errors import ModelWarning, suggestion
 from wiregrid.elements.ground import Ground
@@ -63,6 +64,11 @@ class Parts:
             self._give_to_grids(cutouts)
         self.distributed_loads = [(self._conductor_under(load), load) for load in roles[DistributedLoad]]
         self.gaps = [self._gap(owner) for owner in (*self.ports.values(), *roles[Load]) if owner.on]
+        # The gaps are those of the ports, then of the loads, and then the second ones of split ports.
+        self.splits: dict[str, Split] = {}
+        for index, (name, port) in enumerate(each for each in self.ports.items() if each[1].on):
+            if port.split:
+                self.splits[name] = self._split(port, index)
         self._refuse_shared_places()
         connected = self._connected_ports()
         # A bare port that a network connects to is a mere terminal, and no port of the results.
@@ -110,11 +116,11 @@ class Parts:
                 "a wave cannot come from below the ground: theta must be at most 90°", "theta", code="below_ground"
             )
 
-    def _conductor_under(self, owner: Port | Load | DistributedLoad | Cutout) -> int:
-        name = owner.on or ""
+    def _conductor_under(self, owner: Port | Load | DistributedLoad | Cutout, keyword: str = "on") -> int:
+        name = getattr(owner, keyword) or ""
         if name not in self.conductors:
             raise owner._error(
-                f"there is no conductor named '{name}'{suggestion(name, self.conductors)}", "on", code="unknown_name"
+                f"there is no conductor named '{name}'{suggestion(name, self.conductors)}", keyword, code="unknown_name"
             )
         return self._index[name]
 
@@ -142,6 +148,17 @@ class Parts:
             cause = f"{owner.at_distance:g} m is past the end of '{owner.on}', which is {length:g} m long"
             raise owner._error(cause, "at_distance")
         return Gap(owner, conductor, min(round(owner.at_distance / length, 14), 1.0) if length else 0.0, owner.gap)
+
+    def _split(self, port: Port, index: int) -> Split:
+        """Move the port's gap, which has this `index`, to the joint, and add its second."""
+        other = self._conductor_under(port, "split")
+        first, second = self.conductors[port.on or ""], self.conductors[port.split or ""]
+        if not (isinstance(first, Curve) and isinstance(second, Curve)):
+            raise port._error(f"'{port.split}' is a grid, and a port is split between two wires", "split")
+        own_end, other_end = meeting_ends(port, first, second)
+        self.gaps[index] = self.gaps[index]._replace(at=float(own_end))
+        self.gaps.append(Gap(port, other, float(other_end), port.gap))
+        return Split((index, len(self.gaps) - 1), -1 if own_end == other_end else 1)
 
     def _refuse_shared_places(self) -> None:
         places: dict[tuple[int, float], Gap] = {}

@@ -8,6 +8,7 @@ import numpy as np
 
 from wiregrid.analysis.netlist import Netlist
 from wiregrid.analysis.parts import Parts
+from wiregrid.analysis.split_ports import refuse_unjoined
 from wiregrid.core.codes import ErrorCode
 from wiregrid.core.constants import SPEED_OF_LIGHT
 from wiregrid.core.errors import Location, ModelError, ModelWarning
@@ -95,6 +96,10 @@ class Problem:
         self.resolution = Resolution(wavelength, options.segments_per_wavelength, density, is_graded, tuple(frequency))
         names = list(parts.conductors)
         self.mesh = mesh or build_mesh(self.conductors, names, parts.gaps, self.resolution, bool(parts.ground))
+        for name, split in parts.splits.items():
+            if options.source not in (None, "gap"):
+                raise parts.ports[name]._error(f"cannot be split with source={options.source}", code="unsupported")
+            refuse_unjoined(parts.ports[name], [parts.gaps[index] for index in split.gaps], self.mesh)
         if options.source == "frill" and not mesh:
             nodes = [node_for(self.mesh, gap) for gap in parts.gaps if isinstance(gap.owner, Port)]
             self.mesh = build_mesh(self.conductors, names, parts.gaps + nodes, self.resolution, bool(parts.ground))

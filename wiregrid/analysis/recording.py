@@ -95,8 +95,8 @@ def _applied(problem: Problem, voltage: np.ndarray, current: np.ndarray) -> func
     parts, discretisation = problem.parts, problem.formulation.discretisation
     names = [name for name, port in parts.ports.items() if port.on]
     frills = [parts.ports[name].reference_impedance * (problem.options.source == "frill") for name in names]
-    loads = len(parts.gaps) - len(names)
-    gaps = discretisation.covers, names + [""] * loads, frills + [0] * loads
+    rest = [""] * (len(parts.gaps) - len(names) - len(parts.splits)) + list(parts.splits)
+    gaps = discretisation.covers, names + rest, frills + [0] * len(rest)
     return functools.partial(applied_dataset, discretisation.loss, *gaps, problem.frequency, voltage, current)
 
 

@@ -72,6 +72,9 @@ class Port(Element, kind="port"):
     power
         The power in watts that the port accepts, at every frequency. The voltage or the current then gives only the
         phase at the port's terminals. Each of several such ports accepts its own power.
+    split
+        The name of a second curve, which ends where the first does. The port is then at their joint, with half of its
+        voltage across a gap in each, and its current is the mean of theirs. If both ends meet, `at` is 0 or 1.
 
     Examples
     --------
@@ -93,6 +96,7 @@ class Port(Element, kind="port"):
     reference_impedance: Resistance = 50.0
     impedance: Impedance | None = None
     power: Annotated[float, Keyword(positive, dimensions.POWER)] | None = None
+    split: Reference | None = None
 
     def _validate(self) -> None:
         if self.current is not None and self.voltage != 1:
@@ -101,6 +105,10 @@ class Port(Element, kind="port"):
             raise self._error("power takes its phase from the voltage or the current, which cannot be 0", "power")
         if self.current is not None and self.impedance == 0:
             raise self._error("an impedance of 0 would short the current source", "impedance")
+        if self.split and self.on in (None, self.split):
+            raise self._error("split needs on=, the name of another curve that ends at the same point", "split")
+        if self.split and (self.at not in (0, Port.at, 1) or self.at_distance is not None):
+            raise self._error("a split port is at an end of its curve, so at is 0 or 1, or is left out", "split")
 
     @property
     def _value(self) -> complex:

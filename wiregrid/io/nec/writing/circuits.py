@@ -57,6 +57,19 @@ class Circuits:
             self.inverters[name] = structure.new_stub()
             cause = f"it is fed through an inverter from tag {self.inverters[name][0]}, where NEC lists 1/Z"
             warn_inexact(parts.ports[name], f"NEC-2 has no current source, so {cause}")
+        for name in parts.sources:
+            self._check_source(name)
+        for wave in [each for each in parts.plane_waves.values() if each.amplitude != 1][:1]:
+            warn_inexact(
+                wave, "NEC-2's waves have 1 V/m: the RCS is the same, but currents and fields are to that scale"
+            )
+        for name in parts.splits:
+            if name in self._networked or name in self._forced:
+                cause = (
+                    "NEC-2 has a split source only as two voltage sources, with no network; put the port on one wire"
+                )
+                raise parts.ports[name]._error(cause, "split", code="unsupported")
+            warn_inexact(parts.ports[name], "is written as two sources, whose impedances in NEC add up to its own")
         for coated in [each for each in parts.conductors.values() if coat_factor(each) != 1][:1]:
             warn_inexact(
                 coated, "NEC-2 has no insulation, so a thicker bare wire with a series inductance stands for it"
@@ -66,8 +79,27 @@ class Circuits:
         cards = []
         for name in self._driven:
             value = self._forced.get(name, self._parts.ports[name].voltage) * (1j if name in self.inverters else 1)
-            cards.append(card("EX", 0, *self.inverters.get(name, self.ports[name]), 0, value.real, value.imag))
+            for address, share in [(self.inverters[name], 1.0)] if name in self.inverters else self._shares(name):
+                cards.append(card("EX", 0, *address, 0, share * value.real, share * value.imag))
         return cards
+
+    def _shares(self, name: str) -> list[tuple[Address, float]]:
+        """A port's segments, each with its part of the voltage."""
+        if split := self._parts.splits.get(name):
+            return [(self._structure.gaps[gap], share) for gap, share in zip(split.gaps, split.shares, strict=True)]
+        return [(self.ports[name], 1.0)]
+
+    def _check_source(self, name: str) -> None:
+        """A lone source's power and impedance set only the scale. Among several they set the pattern too."""
+        port = self._parts.ports[name]
+        for keyword in (each for each in ("power", "impedance") if getattr(port, each) and name in self._driven):
+            if len(self._driven) > 1:
+                cause = f"NEC-2's sources have no {keyword}, which with several of them changes the pattern"
+                raise port._error(
+                    f"{cause}; state voltages, and loads for their impedances", keyword, code="unsupported"
+                )
+            cause = "the antenna's impedance and gain are the same, but currents and fields are to another scale"
+            warn_inexact(port, f"NEC-2's sources have no {keyword}: {cause}")
 
     def loads(self, frequency: float, is_driven: bool) -> Iterator[str]:
         """LD cards. NEC adds those that fall on one segment."""
@@ -101,10 +133,14 @@ class Circuits:
                 yield card("LD", int(load.circuit == "parallel"), tag, segment, segment, *values)
             elif isinstance(load, Load):
                 yield _fixed_load(tag, segment, segment, _impedance(load, frequency))
-        # A current source that is off is an open circuit.
-        idle = [name for name in self._forced if name not in self._networked and not self._is_on(name, is_driven)]
-        for tag, segment in (*self._structure.stubs, *map(self.ports.__getitem__, idle)):
+        for tag, segment in self._structure.stubs:
             yield _fixed_load(tag, segment, segment, _OPEN_OHMS)
+        # A source that is off is its impedance. A current source with none is an open circuit.
+        for name, port in self._parts.sources.items():
+            ohms = port.impedance or _OPEN_OHMS * (name in self._forced)
+            if ohms and name not in self._networked and not self._is_on(name, is_driven):
+                for (tag, segment), share in self._shares(name):
+                    yield _fixed_load(tag, segment, segment, ohms * abs(share))
 
     def networks(self, frequency: float, is_driven: bool) -> Iterator[str]:
         for index, network in enumerate(self._parts.networks):
@@ -115,12 +151,14 @@ class Circuits:
                     yield card("NT", *self.ports[name], *core, 0, 0, 0, siemens * _INVERTER_SIEMENS, 0, 0)
             else:
                 yield self._network(network, frequency)
-        for name in self._parts.sources:
+        for name, port in self._parts.sources.items():
             if name in self.inverters and is_driven:
                 yield card("NT", *self.inverters[name], *self.ports[name], 0, 0, 0, 1, 0, 0)
-            elif name in self._networked and name not in self._forced and not self._is_on(name, is_driven):
-                # A voltage source that is off is a short circuit, where NEC would leave open terminals.
-                yield card("NT", *self.ports[name], *self.ports[name], _SHORT_SIEMENS, 0, 0, 0, 0, 0)
+            elif name in self._networked and not self._is_on(name, is_driven):
+                # NEC would leave open terminals, which is right only for an ideal current source.
+                y = 1 / port.impedance if port.impedance else _SHORT_SIEMENS * (name not in self._forced)
+                if y:
+                    yield card("NT", *self.ports[name], *self.ports[name], y.real, y.imag, 0, 0, 0, 0)
 
     def _perimeter_ratio(self, tag: int) -> float:
         """The width that carries a conductor's current over its wires' circumference: 1 except in a solid grid."""

@@ -18,6 +18,7 @@ from wiregrid.core.files import replacing
 DOCS = Path(__file__).resolve().parents[1]
 GALLERY = DOCS / "gallery"
 FRONT = "gain.png", "decibels.png"
+SHADED = ("beam.png",)  # Plots with a map, which need as many colours as a 3-D view.
 VIEW_SIZE, SHRUNK_SIZE, ANIMATION_SIZE = (1200, 900), (960, 720), (600, 450)
 
 
@@ -36,7 +37,7 @@ def save_picture(picture: Image.Image, path: Path) -> None:
     is_view = picture.size == VIEW_SIZE
     small = shrunk(picture, SHRUNK_SIZE) if is_view else picture.convert("RGB")
     with replacing(path) as scratch:
-        with_palette(small, 256 if is_view else 32).save(scratch, "PNG", optimize=True)
+        with_palette(small, 256 if is_view or path.name in SHADED else 32).save(scratch, "PNG", optimize=True)
 
 
 def save_animation(animation: Image.Image, path: Path) -> None:

@@ -85,6 +85,7 @@ def test_out_holds_the_plots_that_suit_a_sweep(command, dipole, no_painter):
     dipole.write_text(text + "plane_wave side(theta=90)\n" + requests)
     plots, result = plots_written(command, dipole)
     of_antenna = {"impedance", "swr", "smith", "wire_current", "pattern_elevation", "pattern_azimuth", "modes"}
+    of_antenna |= {"gain", "front_to_back"}
     assert plots == of_antenna | {"echo_azimuth", "echo_frequency", "bistatic_elevation", "bistatic_frequency"}
     assert "warning" not in result.err
     for name in plots:

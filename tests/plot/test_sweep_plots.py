@@ -51,10 +51,10 @@ def test_all_sources_of_swr_agree_and_rise_in_frequency(pair):
 
 def test_an_overlay_keeps_the_first_unit_until_the_axes_are_cleared(legend):
     ax = wg.plot.impedance(impedances([1, 2], [8e8, 9e8]), label="low")
-    assert wg.plot.impedance(impedances([3, 4], [1e9, 2e9]), ax=ax, label="high", c="red", lw=3) is ax
+    assert wg.plot.impedance(impedances([3, 4], [1e9, 1.1e9]), ax=ax, label="high", c="red", lw=3) is ax
     assert ax.get_xlabel() == "Frequency (MHz)" and legend(ax) == ["low", "high", "Resistance", "Reactance"]
     for line in ax.lines[2:]:
-        assert (line.get_xdata().tolist(), line.get_color(), line.get_linewidth()) == ([1000, 2000], "red", 3)
+        assert (line.get_xdata().tolist(), line.get_color(), line.get_linewidth()) == ([1000, 1100], "red", 3)
     assert wg.plot.swr(impedances([50], [2e9]), ax=ax.twinx()).lines[0].get_xdata() == [2000]
     ax.figure.delaxes(ax.figure.axes[1])
     ax.clear()

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import wiregrid as wg
+from wiregrid.visual import layout
 from wiregrid.visual.scenes.fields import lobes_scene, slice_scene
 from wiregrid.visual.scenes.sheets import lobe_angles
+from wiregrid.visual.shapes.solids import solids
 
 ONE_METRE = 299.792458e6
 
@@ -83,3 +85,28 @@ def test_the_default_slice_holds_the_dipole_and_the_waves_path(dipole):
 def test_what_cannot_be_drawn_is_refused(dipole, method, options, cause):
     with pytest.raises(wg.ModelError, match=cause):
         getattr(dipole, method)(**options)
+
+
+@pytest.mark.parametrize(("normal", "names"), [(0, "yz"), (1, "xz"), (2, "xy")])
+def test_a_slice_faces_the_viewer_with_numbered_axes(dipole, normal, names):
+    place = [(1.0, 2.0)] * 3
+    place[normal] = 0.5
+    scene = slice_scene(dipole._record, place=tuple(place))
+    view = layout.camera(scene, drawn := solids(scene), layout.footer(scene, drawn))
+    assert view.axes[:2] == pytest.approx(np.delete(np.eye(3), normal, axis=0), abs=1e-3)
+    labels = [name for name in layout.names(scene, drawn, view) if name.marker.kind == "axis"]
+    second = [name.text for name in labels].index(f"{names[0]} (m)") + 1
+    assert labels[-1].text == f"{names[1]} (m)"
+    for axis, numbers in zip(names, (labels[: second - 1], labels[second:-1]), strict=True):
+        assert len(numbers) > 1
+        assert [float(n.text) for n in numbers] == pytest.approx(
+            [n.marker.position["xyz".index(axis)] for n in numbers]
+        )
+
+
+def test_contours_round_a_dipole_are_circles_at_the_bars_numbers(dipole):
+    scene = slice_scene(dipole._record, dipole._record.frequency[0], quantity="h", place=((-1, 1), (-1, 1), 0))
+    x, y, _ = solids(scene)["contours"].points[::7].T
+    field = dipole.near_field(np.hypot(x, y)[np.hypot(x, y) > 0.15], 0, 0)["h_magnitude"].values[0, 0].ravel()
+    assert len(field) > 50
+    assert np.abs(20 * np.log10(field)[:, None] - scene.bar.ticks).min(axis=1).max() < 0.2

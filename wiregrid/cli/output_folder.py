@@ -20,7 +20,7 @@ from wiregrid.visual.render_client import PictureError, RenderClient
 from wiregrid.visual.scenes.currents import standard_scenes
 
 # More would take longer to draw than anyone spends looking. A judgement.
-_MOST_PLOTS = 16
+_MOST_PLOTS = 32
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,14 +13,18 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
 from wiregrid.core.files import replacing
-from wiregrid.plot._cases import at_frequencies, for_excitations
+from wiregrid.core.formatting import quantity
+from wiregrid.plot._cases import at_frequencies, for_excitations, nearest_frequencies
 from wiregrid.plot._current import current, strongest_wire
 from wiregrid.plot._cuts import FEW_ANGLES, electrical_size, off_the_pole, peak_direction
+from wiregrid.plot._gain import draw_gains, front_to_back, gains_at_fronts
 from wiregrid.plot._imaging import channel_powers, isar, range_profile
 from wiregrid.plot._modes import modal_significance
+from wiregrid.plot._near_field import is_plane, near_field
 from wiregrid.plot._patterns import GainName, pattern
 from wiregrid.plot._ports import impedance, smith, swr
 from wiregrid.plot._rcs import rcs, rcs_vs_frequency
+from wiregrid.results.bands import split_bands
 from wiregrid.results.ports import is_driven as driven_ports
 from wiregrid.results.record import PORTS
 from wiregrid.results.solution import Solution
@@ -30,7 +34,8 @@ _MOST_PORTS = 100
 _LARGEST_UNASKED = 50  # kR. The search for a larger model's peak could take longer than its solve.
 _ROUND_OFF = 1e-10  # Of the strongest image's power. A weaker one would show only noise.
 _CIRCULAR_DB = 3  # Of axial ratio.
-_SHEET, _CORNER = (14, 7), (1.6, 0.9)  # In inches.
+_RCS_KINDS = ("monostatic", "bistatic", "scattering_matrix")
+_SHEET, _CORNER = (14, 8), (1.6, 1.9)  # In inches.
 _DPI, _MARGIN = 150, 20
 
 
@@ -52,17 +57,17 @@ def suitable_plots(solution: Solution) -> Iterator[NamedPlot]:
     if record.excitations and (wire := strongest_wire(_first_case(solution.currents))):
         yield NamedPlot("wire_current", partial(current, solution, conductor=wire))
     kinds = {name: result.attrs["kind"] for name, result in record.results.items()}
-    if is_driven and "pattern" not in kinds.values() and electrical_size(solution) <= _LARGEST_UNASKED:
-        for cut in ("elevation", "azimuth"):
-            yield NamedPlot(f"pattern_{cut}", partial(pattern, solution, cut=cut), polar=True)
+    if is_driven and is_sweep and electrical_size(solution) <= _LARGEST_UNASKED:
+        yield from _beam_plots(solution)
+    middle, *others = _band_middles(record.frequency)
+    yield from _cut_plots(solution, middle)
     for name, unnamed in record.results.items():
         result = unnamed.assign_attrs(model=solution.name)
-        if kinds[name] == "pattern":
-            yield from _pattern_plots(name, result, solution)
-        elif kinds[name] in ("monostatic", "bistatic", "scattering_matrix"):
-            yield from _rcs_plots(name, result, solution)
-            if is_sweep:
-                yield NamedPlot(f"{name}_frequency", partial(rcs_vs_frequency, result))
+        if kinds[name] in _RCS_KINDS and is_sweep:
+            yield NamedPlot(f"{name}_frequency", partial(rcs_vs_frequency, result))
+        elif kinds[name] == "near_field" and is_plane(result):
+            for field in ("e", "h"):
+                yield NamedPlot(f"{name}_{field}", partial(near_field, result, quantity=field))
         elif kinds[name] == "range_profile":
             yield NamedPlot(name, partial(range_profile, result))
         elif kinds[name] == "isar":
@@ -71,6 +76,9 @@ def suitable_plots(solution: Solution) -> Iterator[NamedPlot]:
                 yield NamedPlot(f"{name}_{channel}", partial(isar, result, polarization=channel))
         elif kinds[name] == "characteristic_modes" and is_sweep:
             yield NamedPlot(name, partial(modal_significance, result))
+    for frequency in others:
+        for plot in _cut_plots(solution, frequency):
+            yield plot._replace(name=f"{plot.name}_{quantity(frequency, 'Hz', 6).replace(' ', '')}")
 
 
 def save_plot(chosen: NamedPlot, path: Path) -> None:
@@ -89,6 +97,40 @@ def save_plot(chosen: NamedPlot, path: Path) -> None:
     ]
     with replacing(path) as scratch:
         imsave(scratch, np.ascontiguousarray(cropped), origin="upper", dpi=_DPI, pil_kwargs={"compress_level": 3})
+
+
+def _band_middles(frequency: np.ndarray) -> list[float]:
+    """The middle frequency (Hz) of each band. The band that holds the middle of them all comes first."""
+    middle = frequency[nearest_frequencies(frequency, None)[0]]
+    bands = sorted((frequency[band] for band in split_bands(frequency)), key=lambda band: middle not in band)
+    return [float(band[(len(band) - 1) // 2]) for band in bands]
+
+
+def _beam_plots(solution: Solution) -> Iterator[NamedPlot]:
+    """Against frequency, with one search for the peaks."""
+    fronts = cache(solution.front_to_back)
+
+    def gain(ax: Any) -> None:
+        draw_gains(solution, gains_at_fronts(solution, fronts(), ["gain", "realized_gain"]), ax=ax)
+
+    yield NamedPlot("gain", gain)
+    yield NamedPlot("front_to_back", lambda ax: front_to_back(fronts().assign_attrs(model=solution.name), ax=ax))
+
+
+def _cut_plots(solution: Solution, frequency: float) -> Iterator[NamedPlot]:
+    """The patterns and the RCS against angle, at one `frequency` (Hz)."""
+    record = solution._record
+    kinds = {name: result.attrs["kind"] for name, result in record.results.items()}
+    is_unasked = PORTS in record.excitations and "pattern" not in kinds.values()
+    if is_unasked and electrical_size(solution) <= _LARGEST_UNASKED:
+        for cut in ("elevation", "azimuth"):
+            yield NamedPlot(f"pattern_{cut}", partial(pattern, solution, cut=cut, frequency=frequency), polar=True)
+    for name, result in record.results.items():
+        if kinds[name] == "pattern" or kinds[name] in _RCS_KINDS:
+            plots = _pattern_plots if kinds[name] == "pattern" else _rcs_plots
+            one = at_frequencies(result, frequency).assign_attrs(model=solution.name)
+            for plot in plots(name, one, solution):
+                yield plot._replace(draw=partial(plot.draw, frequency=frequency))
 
 
 def _pattern_plots(name: str, result: xr.Dataset, solution: Solution) -> Iterator[NamedPlot]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -12,9 +12,11 @@ from wiregrid.core.errors import ModelError, suggestion
 from wiregrid.core.formatting import quantity
 from wiregrid.plot._chart import Chart, PlotLine
 from wiregrid.results import labels
+from wiregrid.results.bands import split_bands
 from wiregrid.results.solution import Solution
 
 Source = Solution | xr.Dataset | xr.DataArray
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 Names = str | Sequence[str] | None
 
 # A judgement: more would be slow to draw, and could not be read.
@@ -70,7 +72,7 @@ def nearest_frequencies(known: np.ndarray, wanted: ArrayLike | None) -> list[int
     return list(dict.fromkeys(int(np.abs(known - value).argmin()) for value in asked))
 
 
-def at_frequencies(data: xr.DataArray, frequency: ArrayLike | None) -> xr.DataArray:
+def at_frequencies(data: Labelled, frequency: ArrayLike | None) -> Labelled:
     if "frequency" not in data.dims:
         return data
     return data.isel(frequency=nearest_frequencies(data["frequency"].values, frequency))
@@ -131,11 +133,16 @@ def fact(name: str, value: Any) -> str:
 
 
 def sweeps(source: Source, data: xr.DataArray) -> list[PlotLine]:
-    """A trace against rising frequency (Hz) for each case."""
-    cases = each_case(source, data.sortby("frequency"), "frequency")
-    return require_numbers(
-        [PlotLine(case["frequency"].values, case.values, facts) for case, facts in cases], str(data.name)
-    )
+    """A trace against rising frequency (Hz) for each case. A NaN between separate bands breaks the line there."""
+    data = data.sortby("frequency")
+    hertz = data["frequency"].values
+    gaps = np.array([band[0] for band in split_bands(hertz)[1:]], int)
+    x = np.insert(hertz, gaps, hertz[gaps])
+    # A complex NaN must be one in both parts, as the Smith chart plots them against each other.
+    blank = complex(np.nan, np.nan) if np.iscomplexobj(data) else np.nan
+    cases = each_case(source, data, "frequency")
+    traces = [PlotLine(x, np.insert(1.0 * case.values, gaps, blank), facts) for case, facts in cases]
+    return require_numbers(traces, str(data.name))
 
 
 def require_numbers(traces: list[PlotLine], what: str) -> list[PlotLine]:

@@ -1,6 +1,6 @@
 """Lines on an Axes, and what it must remember so that later plots on it share units, a title and a legend."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
 
 from wiregrid.core.errors import ModelError
 from wiregrid.core.formatting import printable, si_prefix
@@ -18,6 +19,7 @@ _TITLE_WIDTH = 64
 _MOST_IN_LEGEND = 10  # The colours repeat after this many.
 _MOST_IN_LEGEND_INSIDE = 4
 _MOST_MARKED = 25
+_MOST_WITH_FIGURES = 6
 
 
 class PlotLine(NamedTuple):
@@ -45,6 +47,8 @@ class Chart:
     title: str = ""
     floor_db: float | None = None
     twin: Axes | None = None
+    figures: dict[Line2D, str] = field(default_factory=dict)
+    _figure_rows: list[Annotation] = field(default_factory=list)
 
     def scale(self, unit: str, values: Sequence[np.ndarray]) -> tuple[float, str]:
         """The factor and prefixed `unit` for `values`. The first plot on these Axes, or on linked ones, chooses it."""
@@ -110,6 +114,26 @@ class Chart:
             )
             title = f"First {_MOST_IN_LEGEND} of {len(named)}" if len(named) > _MOST_IN_LEGEND else None
             self.ax.legend(handles=handles, title=title, fontsize="small", title_fontsize="small", **place)
+
+    def write_figures(self, without: Container[Line2D]) -> None:
+        """A row under the x label for each of the first lines that has `figures`. Several take their lines' colours."""
+        while self._figure_rows:
+            self._figure_rows.pop().remove()
+        lines = [each.line for each in self.drawn if each.line in self.figures and each.line not in without]
+        for row, line in enumerate(lines[:_MOST_WITH_FIGURES]):
+            text, name = self.figures[line], str(line.get_label())
+            written = self.ax.annotate(
+                text if name.startswith("_") else f"{name}: {text}",
+                (0.5, 0),
+                (0, -6 - 12 * row),
+                xycoords=self.ax.xaxis.label,
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                fontsize="small",
+                color=line.get_color() if len(self.drawn) > 1 else self.ax.xaxis.label.get_color(),
+            )
+            self._figure_rows.append(written)
 
 
 def open_chart(ax: Axes | None, kind: str, style: Mapping[str, Any], *, polar: bool = False) -> Chart:

@@ -98,9 +98,9 @@ def cuts_of_result(source: Source, data: xr.DataArray, cut: Cut) -> Iterator[Plo
         theta, phi = peak_direction(data)
         if not cut.is_elevation and abs(sindg(theta)) < _NEAR_POLE:
             thetas = data["theta"].values
-            theta = thetas[np.abs(thetas - off_the_pole(theta, _has_ground(data))).argmin()]
+            theta = thetas[np.abs(thetas - off_the_pole(theta, has_ground(data))).argmin()]
         cut = cut._replace(held=np.array([phi if cut.is_elevation else theta]))
-    if cut.is_elevation and _has_ground(data):
+    if cut.is_elevation and has_ground(data):
         data = data.isel(theta=cosdg(data["theta"].values) >= 0)
     varied_name = "theta" if cut.is_elevation else "phi"
     varied, others = data[varied_name].values, data[cut.held_name].values
@@ -140,7 +140,7 @@ def off_the_pole(theta: float, over_ground: bool) -> float:
     return theta if abs(sindg(theta)) >= _NEAR_POLE else 45.0 if over_ground else 90.0
 
 
-def _has_ground(data: xr.DataArray) -> bool:
+def has_ground(data: xr.DataArray) -> bool:
     """A result does not say so, but it is exactly null below the horizon and only there."""
     below = cosdg(data["theta"].values) < 0
     lit = (data > _NULL).any([name for name in data.dims if name != "theta"]).values

@@ -1,6 +1,6 @@
 """Axes for levels in decibels, polar and Cartesian."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from wiregrid.core.errors import ModelError
 from wiregrid.plot._chart import Chart, PlotLine, finite, open_chart
 from wiregrid.plot._cuts import Cut
-from wiregrid.results import labels
+from wiregrid.results import cuts, labels
 
 _NOTHING_DB = -250
 _DEEPEST_DB = 60  # Below the peak. The scale is not stretched for a weaker line.
@@ -52,11 +52,12 @@ def draw_cuts(
     ax: Axes | None,
     label: str | None,
     style: Mapping[str, Any],
+    figures: Callable[[PlotLine], list[str]] = lambda trace: [],
 ) -> Axes:
-    """Plot power-like traces against their angle in degrees."""
-    traces = in_decibels(traces, floor_db)
+    """Plot power-like traces against their angle in degrees. A polar plot states the peak and the `figures` of each."""
+    linear, traces = traces, in_decibels(traces, floor_db)
     chart = open_chart(ax, f"{level.unit} against {cut.name}", style, polar=polar)
-    chart.draw([trace._replace(x=np.radians(trace.x)) for trace in traces] if polar else traces, label, style)
+    lines = chart.draw([trace._replace(x=np.radians(trace.x)) for trace in traces] if polar else traces, label, style)
     remarks = set_levels(chart, level, floor_db)
     angles = finite([each.trace.x for each in chart.drawn])
     angle_name = (
@@ -74,23 +75,29 @@ def draw_cuts(
     chart.annotate(
         level.name, subheading=f", {cut.name} cut", remarks=remarks, beside=1.09, top=0.75 if is_half else 1.0
     )
+    for line, trace in zip(lines, linear, strict=True):
+        angle, peak = cuts.peak(trace.x, trace.y)
+        if (peak_db := float(labels.decibels(np.array(peak)))) > _NOTHING_DB:
+            words = f"peak {round(peak_db, 1) + 0:.1f} {level.unit} at {round(angle, 1) + 0:g}°".replace("-", "−")
+            chart.figures[line] = ", ".join([words, *figures(trace)])
+    chart.write_figures(without=remarks)
     return chart.ax
 
 
-def set_levels(chart: Chart, level: Level, floor_db: float | None) -> dict[Line2D, str]:
-    """Fit the scale to all the chart's lines, and give a remark for each that is too weak to be seen."""
+def set_levels(chart: Chart, level: Level, floor_db: float | None, step_db: float = 5) -> dict[Line2D, str]:
+    """Fit the scale to the chart's lines in whole steps, and give a remark for each that is too weak to be seen."""
     chart.floor_db = chart.floor_db if floor_db is None else floor_db
     peaks = np.array([finite([each.trace.y]).max(initial=-np.inf) for each in chart.drawn])
     peak = peaks.max() if peaks.max() > _NOTHING_DB else -1
-    top = 5 * np.ceil((peak + 0.2) / 5)
+    top = step_db * np.ceil((peak + 0.2) / step_db)
     floor = chart.floor_db
     if floor is None:
         seen = peaks > peak - _DEEPEST_DB
         floor = 10 * np.floor(min(top + 5 - level.depth_db, peaks[seen].min(initial=peak) - 5) / 10)
         if chart.ax.name != "polar" and seen.any():
             lowest = finite([each.trace.y for each, is_seen in zip(chart.drawn, seen, strict=True) if is_seen]).min()
-            floor = max(floor, 5 * np.floor((lowest - 0.2) / 5))
-    chart.ax.set_ylim(floor, max(top, floor + 5))
+            floor = max(floor, step_db * np.floor((lowest - 0.2) / step_db))
+    chart.ax.set_ylim(floor, max(top, floor + step_db))
     if chart.ax.name == "polar":
         for each in chart.drawn:  # Matplotlib leaves a gap for a point past the centre.
             each.line.set_ydata(np.maximum(each.trace.y, floor))

@@ -13,8 +13,9 @@ from wiregrid.core.errors import ModelError
 from wiregrid.plot import _cases
 from wiregrid.plot._cases import Names, Source
 from wiregrid.plot._chart import PlotLine
-from wiregrid.plot._cuts import CutName, choose_cut, cuts_of_result, cuts_of_solution, electrical_size
+from wiregrid.plot._cuts import CutName, choose_cut, cuts_of_result, cuts_of_solution, electrical_size, has_ground
 from wiregrid.plot._levels import Level, check_floor, draw_cuts
+from wiregrid.results import cuts
 from wiregrid.results.solution import Solution
 
 GainName = Literal["gain", "directivity", "realized_gain", "gain_theta", "gain_phi", "gain_rhcp", "gain_lhcp"]
@@ -28,6 +29,7 @@ _QUANTITIES = {
     "gain_rhcp": "RHCP gain",
     "gain_lhcp": "LHCP gain",
 }
+_DEEPEST_NULL_DB = 99  # A deeper one is rounding.
 _LARGEST_SEARCH = 300  # kR, for which the search of the sphere takes 1.6 million directions.
 
 
@@ -46,7 +48,7 @@ def pattern(
     label: str | None = None,
     **style: Any,
 ) -> Axes:
-    """Plot a cut of the radiation pattern in dBi.
+    """Plot a cut of the radiation pattern in dBi. A polar plot states the cut's peak, beamwidth and front-to-back.
 
     Parameters
     ----------
@@ -92,38 +94,52 @@ def pattern(
     >>> print(f"{ax.lines[0].get_ydata().max():.0f} dBi")
     2 dBi
     """
-    floor_db, names = check_floor(floor_db), _names(quantity)
+    floor_db, names = check_floor(floor_db), gain_names(quantity)
     traces: list[PlotLine] = []
     if isinstance(source, Solution):
-        chosen = choose_cut(cut, theta, phi, None)
+        chosen, over_ground = choose_cut(cut, theta, phi, None), source._record.ground is not None
         rows = _cases.nearest_frequencies(source._record.frequency, frequency)
         for case in _cases.single_cases(source, rows, excitation):
             own = names or ["directivity" if case._record.is_plane_wave[0] else "gain"]
             traces += cuts_of_solution(case, chosen, _peak, functools.partial(_gains_towards, case, own))
     else:
         if isinstance(source, xr.Dataset) and not names and "directivity" in source and "gain" in source:
-            gains = _cases.for_excitations(_gains(source, ["gain"]), excitation)
+            gains = _cases.for_excitations(gains_in(source, ["gain"]), excitation)
             names = ["directivity"] if gains.isnull().all() else []
-        data = _cases.for_excitations(_cases.at_frequencies(_gains(source, names), frequency), excitation)
-        chosen = choose_cut(cut, theta, phi, data)
+        data = _cases.for_excitations(_cases.at_frequencies(gains_in(source, names), frequency), excitation)
+        chosen, over_ground = choose_cut(cut, theta, phi, data), has_ground(data)
         traces += cuts_of_result(source, data, chosen)
     is_gain = any(trace.facts["heading"] != "directivity" for trace in traces)
     _cases.require_numbers(traces, "that gain (a plane wave has only a directivity)" if is_gain else "the directivity")
-    traces = [_with_heading(trace) for trace in traces]
+    traces = [with_heading(trace) for trace in traces]
     headings = {trace.facts["heading"] for trace in traces}
     level = Level(headings.pop() if len(headings) == 1 else "Gain", "dBi", 40)
     polar = (ax is None or getattr(ax, "name", "") == "polar") if polar is None else bool(polar)
-    return draw_cuts(traces, chosen, level, polar, floor_db, ax, label, style)
+    figures = functools.partial(_beam_figures, chosen.is_elevation and over_ground)
+    return draw_cuts(traces, chosen, level, polar, floor_db, ax, label, style, figures)
 
 
-def _names(quantity: Names) -> list[str]:
+def _beam_figures(ends_at_ground: bool, cut: PlotLine) -> list[str]:
+    """The beamwidth and the front-to-back ratio of a cut in linear gain, as far as its samples reach them."""
+    angles, gains, back = cut.x, cut.y, None
+    if ends_at_ground:
+        horizon = angles[np.abs(angles) == 90] * (1 + 1e-6)
+        angles, gains, back = np.r_[angles, horizon], np.r_[gains, 0 * horizon], -cuts.peak(angles, gains)[0]
+    width, ratio = cuts.beamwidth(angles, gains), cuts.front_to_back_db(angles, gains, back)
+    words = f"over {_DEEPEST_NULL_DB}" if ratio > _DEEPEST_NULL_DB else f"{abs(ratio):.1f}"
+    return [
+        text for text, value in ((f"beamwidth {width:.3g}°", width), (f"F/B {words} dB", ratio)) if np.isfinite(value)
+    ]
+
+
+def gain_names(quantity: Names) -> list[str]:
     if quantity is None:
         return []
     wanted = [str(name).removesuffix("_dbi") for name in np.ravel(quantity)]
     return [list(_QUANTITIES)[place] for place in _cases.indices_of_names(list(_QUANTITIES), wanted, "quantity")]
 
 
-def _gains(source: Any, names: list[str]) -> xr.DataArray:
+def gains_in(source: Any, names: list[str]) -> xr.DataArray:
     """Linear values along a new dimension, "heading". With no `names`, it has the first that the source holds."""
     gains = {}
     for allowed in [[name] for name in names] or [list(_QUANTITIES)]:
@@ -135,10 +151,10 @@ def _gains(source: Any, names: list[str]) -> xr.DataArray:
 
 
 def _gains_towards(case: Solution, names: list[str], theta: np.ndarray, phi: np.ndarray) -> xr.DataArray:
-    return _gains(case.far_field(theta, phi), names)
+    return gains_in(case.far_field(theta, phi), names)
 
 
-def _with_heading(trace: PlotLine) -> PlotLine:
+def with_heading(trace: PlotLine) -> PlotLine:
     return trace._replace(facts=trace.facts | {"heading": _QUANTITIES[trace.facts["heading"]]})
 
 

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 from PIL import ImageFont
 
 from wiregrid.core.formatting import counted, printable, quantity
-from wiregrid.visual.scenes.scene import Marker, Note, Scene, TriangleSurface
-from wiregrid.visual.scenes.wires import camera_axes, is_near_ground
+from wiregrid.visual.scenes.scene import Marker, Note, Plane, Scene, TriangleSurface
+from wiregrid.visual.scenes.sheets import length_unit
+from wiregrid.visual.scenes.wires import camera_axes, facing_axes, is_near_ground
 from wiregrid.visual.shapes.solids import STYLES, markers_by_kind
 from wiregrid.visual.text import SEPARATOR
 
@@ -23,6 +25,7 @@ NAME_SIZE = 17
 
 # Sizes in pixels, and how much is named. All are judgements of what stays legible.
 _FOOT_LEFT, _LINE, _SMALL = 170, 23, 16
+_TICK = 7
 _MOST_NOTES, _MOST_NAMES, _MOST_NAMES_OF_A_KIND, _LONGEST_NAME = 5, 16, 8, 48
 _NAMED_FIRST = ("error", "warning", "wave", "port", "load", "line", "two_port")
 
@@ -92,12 +95,16 @@ def camera(scene: Scene, drawn: dict[str, TriangleSurface], foot: list[Text]) ->
     sheet, waves = scene.sheet, markers_by_kind(scene).get("wave", [])
     across = [wave.direction for wave in waves if wave.direction is not None] + ([sheet.axis] if sheet else [])
     axes = camera_axes(scene.mesh.nodes, sheet.axis if sheet and sheet.kind != "lobes" else None, across)
+    margins = (130, 70)
+    if sheet and sheet.plane:
+        axes, margins = facing_axes(sheet.axis), (230, 130)
+        drawn = {kind: surface for kind, surface in drawn.items() if "ground" not in kind}
     surfaces = [*drawn.values(), *([sheet.surface] if sheet else [])]
     seen = np.concatenate([scene.mesh.nodes, *(surface.points for surface in surfaces)]) @ axes.T
     size = np.ptp(seen, axis=0) + 2 * scene.radius.max()
     room = MARGIN, max(text.y for text in foot) + 30, WIDTH - (185 if scene.bar else MARGIN), HEIGHT - 102
     low, high = np.reshape(room, (2, 2))
-    scale = np.max(size[:2] / (high - low - (130, 70)))
+    scale = np.max(size[:2] / (high - low - margins))
     shift = np.r_[(WIDTH, HEIGHT) - low - high, 0] / 2
     return Camera(axes, ((seen.min(axis=0) + seen.max(axis=0)) / 2 + scale * shift) @ axes, scale, room)
 
@@ -117,9 +124,13 @@ def names(scene: Scene, drawn: dict[str, TriangleSurface], view: Camera) -> list
     turns = np.exp(1j * np.radians([30, 150, -30, -150, 60, 120, -60, -120, 0, 180, 90, -90]))
     steps = np.outer([34, 60, 95, 140, 200], turns).ravel().view(float).reshape(-1, 2)
     found, taken, leaders = [], [np.array([0, 0, 170, 170])], np.zeros((0, 2, 2))
+    numbers = _axis_labels(scene.sheet.plane, view) if scene.sheet and scene.sheet.plane else []
+    for number in numbers:
+        middle, half = view.on_page(number.center), _half_size(number.text)
+        taken.append(np.r_[middle - half, middle + half])
     for marker in _worth_naming(scene):
         text = fit_text(marker.name, NAME_SIZE, _LONGEST_NAME * NAME_SIZE / 2)
-        half = np.array([text_width(text, NAME_SIZE) / 2 + 5, NAME_SIZE / 2 + 4])
+        half = _half_size(text)
         anchor = view.on_page(marker.position)
         centers = anchor + steps + half * np.sign(steps.round())
         low, high, boxes = centers - half, centers + half, np.array(taken)
@@ -133,6 +144,33 @@ def names(scene: Scene, drawn: dict[str, TriangleSurface], view: Camera) -> list
             taken.append(np.r_[low[best], high[best]])
             moves = np.array([centers[best] - anchor, steps[best]]) @ view.axes[:2] * view.metres_per_pixel
             found.append(NameLabel(marker, text, *(marker.position + moves)))
+    return found + numbers
+
+
+def _half_size(name: str) -> np.ndarray:
+    return np.array([text_width(name, NAME_SIZE) / 2 + 5, NAME_SIZE / 2 + 4])
+
+
+def _axis_labels(plane: Plane, view: Camera) -> list[NameLabel]:
+    """The numbers and names of a slice's axes, along its lower and left edges. The leaders are the tick marks."""
+    factor, unit = length_unit(plane)
+    sides, found = (plane.across, plane.up), []
+    corners = np.array([(across, up) for across in plane.across[[0, -1]] for up in plane.up[[0, -1]]])
+    lower_left = corners[view.on_page(plane.in_space(corners)).sum(axis=1).argmin()]
+    for which, name in enumerate(np.delete(["x", "y", "z"], plane.normal)):
+        low, high = sides[which][[0, -1]]
+        outward = -view.axes[1 - which] * view.metres_per_pixel
+        count = int(np.clip((high - low) / view.metres_per_pixel / 80, 1, 8))
+        ticks = factor * np.asarray(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low / factor, high / factor))
+        ticks = ticks[np.abs(ticks - (low + high) / 2) <= (high - low) * 0.500001]
+        texts = [f"{round(tick / factor, 9) + 0:.9g}".replace("-", "−") for tick in ticks]
+        depth = _TICK + 2 * max(_half_size(text)[1 - which] for text in texts or [""])
+        entries = [(tick, text, 0.0, _TICK) for tick, text in zip(ticks, texts, strict=True)]
+        for along, text, start, length in [*entries, ((low + high) / 2, f"{name} ({unit})", depth + 4, 0)]:
+            anchor = plane.in_space(np.where(np.arange(2) == which, along, lower_left))
+            reach = start + length + _half_size(text)[1 - which]
+            marker = Marker("axis", anchor + (start if length else reach) * outward)
+            found.append(NameLabel(marker, text, anchor + reach * outward, marker.position + length * outward))
     return found
 
 

@@ -111,14 +111,12 @@ def slice_scene(
             stacklevel=4,
         )
     x, y, z = (np.linspace(low, high, int(np.ceil((high - low) / step)) + 1) for low, high in limits)
-    request = NearField(x, y, z)
-    field = near_fields.near_field(case, request, incident=True)[f"{quantity}_magnitude"].values[0, 0].squeeze(normal)
-    if np.isnan(field).all():
-        raise ModelError("the slice lies wholly below the ground or inside a wire", code="invalid_value")
-    width, height = (with_unit(side, "m", 3) for side in np.delete(sides, normal))
-    caption = f"{width} × {height} at {'xyz'[normal]} = {with_unit(limits[normal, 0], 'm', 3)}"
-    label = "Peak E (dBV/m)" if quantity == "e" else "Peak H (dBA/m)"
-    sheet = sheets.field_slice(case.mesh, request._positions, labels.decibels(field**2), normal, label, caption)
+    field = near_fields.near_field(case, NearField(x, y, z), incident=True)[f"{quantity}_magnitude"].values[0, 0]
+    sheet = sheets.field_slice((x, y, z), field, quantity, case.mesh)
+    # A surface that lies wholly in front would hide the slice, which is then seen from behind, but never from below.
+    heights = (case.mesh.nodes - sheet.surface.points[0]) @ sheet.axis
+    if scene.solid and heights.min() > 0 and not (case.ground and normal == 2):
+        sheet = sheet._replace(axis=-sheet.axis)
     return scene.with_sheet(sheet)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wiregrid.core.errors import ModelError
 from wiregrid.mesh.mesh import Mesh
@@ -51,13 +52,30 @@ def grid_faces(rows: int, columns: int, *, wrap: bool = False, copies: int = 1) 
     return (one + rows * columns * np.arange(copies)[:, None, None]).reshape(-1, 3)
 
 
+class Plane(NamedTuple):
+    """A grid of points at `offset` on the axis `normal`, with the coordinates `across` and `up` on the other two."""
+
+    normal: int
+    offset: float
+    across: np.ndarray
+    up: np.ndarray
+
+    def in_space(self, flat: ArrayLike) -> np.ndarray:
+        """The points (..., 3) whose coordinates across and up are `flat` (..., 2)."""
+        return np.insert(np.asarray(flat, float), self.normal, self.offset, axis=-1)
+
+
 class Sheet(NamedTuple):
-    """The "lobes", a "cut" through them or a "slice". `axis` is the direction of the lobes' peak, or a normal."""
+    """The "lobes", a "cut" through them, or a "slice" in a `plane`.
+
+    `axis` is the direction of the lobes' peak, or a normal. That of a slice points to the side from which it is seen.
+    """
 
     kind: str
     surface: TriangleSurface
     shading: Shading
     axis: np.ndarray
+    plane: Plane | None = None
 
 
 @dataclass(frozen=True)

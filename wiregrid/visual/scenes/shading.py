@@ -57,6 +57,11 @@ class Shading:
         step = 90 if self.is_cyclic else next(n * decade for n in (1, 2, 5, 10, 20) if high - low < 7 * n * decade)
         return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
 
+    @property
+    def contour_levels(self) -> np.ndarray:
+        """The `ticks` that the values pass."""
+        return self.ticks[(self.ticks > self.values.min()) & (self.ticks < self.values.max())]
+
     def at_instant(self, angle: float) -> Shading:
         """The values when ωt is `angle` degrees."""
         assert self.phasors is not None

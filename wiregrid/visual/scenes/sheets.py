@@ -1,13 +1,18 @@
 """The coloured surfaces of a scene: lobes, and slices through the near field."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from wiregrid.core.errors import ModelError
+from wiregrid.core.formatting import quantity as with_unit
+from wiregrid.core.formatting import si_prefix
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mom.media.plane_waves import grid_frames
-from wiregrid.visual.scenes.scene import Sheet, TriangleSurface, grid_faces
+from wiregrid.results.labels import decibels
+from wiregrid.visual.scenes.scene import Plane, Sheet, TriangleSurface, grid_faces
 from wiregrid.visual.scenes.shading import Shading
 from wiregrid.visual.scenes.wires import extent_of, is_near_ground
 
@@ -65,16 +70,36 @@ def lobes(
     return Sheet(kind, TriangleSurface(center + points, grid_faces(*shape)[:, ::-1]), shading, axis)
 
 
-def field_slice(mesh: Mesh, points: np.ndarray, levels: np.ndarray, normal: int, label: str, caption: str) -> Sheet:
-    """`levels` (rows, columns) in dB at `points` (rows × columns, 3), in a plane across the axis `normal`.
+def field_slice(axes: Sequence[np.ndarray], field: np.ndarray, quantity: str, mesh: Mesh | None = None) -> Sheet:
+    """The magnitude `field` (x, y, z) of "e" or "h" in dB, on the grid of three `axes` of which one is a single value.
 
     The field is singular at the wires and vanishes inside a body, so the colours leave those extremes out.
     """
+    if np.isnan(field).all():
+        raise ModelError("the slice lies wholly below the ground or inside a wire", code="invalid_value")
+    normal = field.shape.index(1)
+    plane = Plane(normal, float(axes[normal][0]), *(axes[axis] for axis in range(3) if axis != normal))
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
     # Points inside a wire take their neighbours' values, so that the slice has no ragged holes.
-    values, is_known = levels.flatten(), np.isfinite(levels.ravel())
+    values = decibels(field.ravel() ** 2)
+    is_known = np.isfinite(values)
     values[~is_known] = values[is_known][cKDTree(points[is_known]).query(points[~is_known])[1]]
-    is_outside = ((points < mesh.nodes.min(axis=0)) | (points > mesh.nodes.max(axis=0))).any(axis=1)
-    low, high = np.quantile(values[is_outside] if is_outside.any() else values, 0.003), np.quantile(values, 0.995)
+    outside = values
+    if mesh:
+        outside = values[((points < mesh.nodes.min(axis=0)) | (points > mesh.nodes.max(axis=0))).any(axis=1)]
+    low, high = np.quantile(outside if len(outside) else values, 0.003), np.quantile(values, 0.995)
     floor = float(np.clip(math.floor(low), math.ceil(high) - _WIDEST_SLICE_RANGE_DB, math.ceil(high) - 3))
+    width, height = (with_unit(np.ptp(side), "m", 3) for side in (plane.across, plane.up))
+    caption = f"{width} × {height} at {'xyz'[normal]} = {with_unit(plane.offset, 'm', 3)}"
+    label = "Peak E (dBV/m)" if quantity == "e" else "Peak H (dBA/m)"
     shading = Shading(values, label, (floor, math.ceil(high)), "viridis", caption)
-    return Sheet("slice", TriangleSurface(points, grid_faces(*levels.shape)), shading, np.eye(3)[normal])
+    surface = TriangleSurface(points, grid_faces(len(plane.across), len(plane.up)))
+    # Seen from this side, both coordinates rise to the right and upwards.
+    return Sheet("slice", surface, shading, np.cross(*np.delete(np.eye(3), normal, axis=0)), plane)
+
+
+def length_unit(plane: Plane) -> tuple[float, str]:
+    """The size in metres and the name of the unit in which a plane's axes are numbered."""
+    largest = max(np.abs(plane.across).max(), np.abs(plane.up).max())
+    factor, prefix = (1.0, "") if 0.3 <= largest < 1e4 else si_prefix(largest)
+    return factor, f"{prefix}m"

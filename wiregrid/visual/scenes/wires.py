@@ -58,6 +58,15 @@ def camera_axes(nodes: np.ndarray, face: np.ndarray | None = None, across: Seque
     return np.array([right, np.cross(toward, right), toward])
 
 
+def facing_axes(normal: np.ndarray) -> np.ndarray:
+    """As `camera_axes`, for a view squarely at a plane from the side of its `normal`, which lies along an axis."""
+    # The cameras keep z upright, so a view along it leans by a trifle, which puts y upwards.
+    toward = normal - (0, 1e-4 * normal[2], 0)
+    right = np.cross((0, 0, 1), toward)
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(toward, right), toward]) / np.linalg.norm(toward)
+
+
 def least_radius(mesh: Mesh, is_shown: np.ndarray) -> float:
     """The least radius (m) at which the wires that `is_shown` (S,) marks show a colour well."""
     extent = extent_of(mesh)

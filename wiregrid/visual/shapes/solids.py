@@ -3,10 +3,12 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+import contourpy
 import numpy as np
 from scipy.spatial import cKDTree
 
-from wiregrid.visual.scenes.scene import Marker, Scene, TriangleSurface
+from wiregrid.visual.scenes.scene import Marker, Plane, Scene, TriangleSurface
+from wiregrid.visual.scenes.shading import Shading
 from wiregrid.visual.scenes.wires import extent_of, is_near_ground
 from wiregrid.visual.shapes.primitives import ARROW, BALL, CONE, ROD, merge_surfaces, revolve
 
@@ -40,8 +42,9 @@ STYLES = {
     # A colour dark enough for words would be lost on copper wires.
     "warning": Style("#b86500", opacity=0.55, paint="#ffd400"),
     "cell_lines": Style("#636b78"),
+    "contours": Style("#9aa3b0", "━", "contours at the numbers on the bar", paint="#ffffff"),
 }
-FLAT_KINDS = ("ground", "ground_over_wires", "cell_lines")
+FLAT_KINDS = ("ground", "ground_over_wires", "cell_lines", "contours")
 SHEET_OPACITY = {"lobes": 0.78, "cut": 0.85, "slice": 1.0}
 
 
@@ -78,7 +81,23 @@ def solids(scene: Scene) -> dict[str, TriangleSurface]:
         reach = max(1.1 * np.linalg.norm(seen - center, axis=1).max(), 0.45 * extent)
         kind = "ground_over_wires" if mesh.nodes[:, 2].min() < -1e-6 * extent else "ground"
         found[kind] = revolve(ROD[2:], (*center, -0.0006 * extent), (0, 0, 0.001 * extent), reach, 96)
+    if scene.sheet and scene.sheet.plane:
+        found["contours"] = _contours(scene.sheet.plane, scene.sheet.shading)
     return {kind: surface for kind, surface in found.items() if len(surface.faces)}
+
+
+def _contours(plane: Plane, shading: Shading) -> TriangleSurface:
+    """Thin rods, which show on both faces of a slice."""
+    values = shading.values.reshape(len(plane.across), len(plane.up)).T
+    tracer = contourpy.contour_generator(plane.across, plane.up, values, line_type="Separate")
+    lines = [plane.in_space(line) for level in shading.contour_levels for line in tracer.lines(level)]
+    starts, steps = (
+        np.concatenate([np.zeros((0, 3)), *parts])
+        for parts in ([line[:-1] for line in lines], [np.diff(line, axis=0) for line in lines])
+    )
+    radius = max(np.ptp(plane.across), np.ptp(plane.up)) / 1000
+    is_long = np.linalg.norm(steps, axis=1) > 1e-3 * radius
+    return revolve(ROD[1:3], (starts + steps / 2)[is_long], steps[is_long], radius, 4)
 
 
 def _glyphs(markers: list[Marker], positions: np.ndarray, size: np.ndarray, extent: float) -> TriangleSurface:

@@ -76,5 +76,5 @@ def _points(scene: Scene) -> np.ndarray:
     assert scene.solid
     if not scene.sheet or scene.sheet.kind == "lobes":
         return scene.solid.cells.points
-    toward = camera_axes(scene.mesh.nodes, scene.sheet.axis)[2]
+    toward = scene.sheet.axis if scene.sheet.plane else camera_axes(scene.mesh.nodes, scene.sheet.axis)[2]
     return scene.solid.cells.points + _CLEARANCE * extent_of(scene.mesh) * toward

@@ -83,7 +83,8 @@ def fill(plotter: pv.Plotter, scene: Scene) -> layout.Camera:
 
 def aim(plotter: pv.Plotter, view: layout.Camera) -> None:
     eye = view.focus + 4 * WIDTH * view.metres_per_pixel * view.axes[2]
-    plotter.camera_position = pv.CameraPosition(tuple(eye), tuple(view.focus), (0, 0, 1))
+    up = (0, 0, 1) if abs(view.axes[2, 2]) < 0.999 else tuple(view.axes[1])
+    plotter.camera_position = pv.CameraPosition(tuple(eye), tuple(view.focus), up)
     plotter.camera.enable_parallel_projection()
     plotter.camera.parallel_scale = view.metres_per_pixel * HEIGHT / 2
     plotter.renderer.ResetCameraClippingRange()

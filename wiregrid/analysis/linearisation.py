@@ -20,7 +20,7 @@ from wiregrid.analysis.parts import Parts
 from wiregrid.analysis.problem import Problem, SolveJob
 from wiregrid.analysis.recording import record_of
 from wiregrid.analysis.response import SweepResult, respond
-from wiregrid.core.choices import Choices, StructureChanged
+from wiregrid.core.choices import Choices, StructureChangedError
 from wiregrid.core.errors import ModelError, ModelWarning
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.mom.assembly.difference import HeldRules
@@ -87,7 +87,7 @@ class Linearisation:
 
         If its structure differs, it is solved on a mesh of its own, which `shares_mesh` tells.
         """
-        design = _held(job, self._design)
+        design = _held(job, self._design, is_close=True)
         if design is None or not self._is_like(design):
             return _plain_solution(design or _meshed(job, Choices()), is_checked=False)
         job, problem = design.job, cast(Problem, design.problem)
@@ -114,6 +114,7 @@ class Linearisation:
             requests.memory_that_fits(problem.memory(), problem)
         expected = driver.check_problem(job, problem, driver.Executor()).warnings if is_checked else ()
         driver.announce(expected)
+        self._sizes = _sizes(self._design)
         self._rules = HeldRules(formulation.discretisation, formulation.discretisation)
         factor = functools.partial(FactoredFrequency, formulation, self._rules, waves=problem.waves, looks=looks)
         with formulation.sweeping(), progress.task("Frequencies", len(problem.frequency)) as advance:
@@ -126,7 +127,7 @@ class Linearisation:
 
     def _is_like(self, other: _Design) -> bool:
         """Whether the factors serve an `other` design, whose mesh has the same topology."""
-        return self.reuses_factors and _sizes(other) == _sizes(self._design)
+        return self.reuses_factors and _sizes(other) == self._sizes
 
 
 def _meshed(job: SolveJob, choices: Choices) -> _Design:
@@ -136,11 +137,11 @@ def _meshed(job: SolveJob, choices: Choices) -> _Design:
         return _Design(*driver.prepare_run(job, needs_excitation=True), choices)
 
 
-def _held(job: SolveJob, earlier: _Design) -> _Design | None:
+def _held(job: SolveJob, earlier: _Design, is_close: bool = False) -> _Design | None:
     """The design on the topology of an `earlier` one, or None if that does not fit it."""
     # A fault of the design's own is raised again when it is given a new mesh.
-    with contextlib.suppress(StructureChanged, ModelError):
-        design = _meshed(job, Choices(earlier.choices))
+    with contextlib.suppress(StructureChangedError, ModelError):
+        design = _meshed(job, Choices(earlier.choices, is_close))
         if design.problem and earlier.problem and _has_same_topology(design.problem.mesh, earlier.problem.mesh):
             return design
     return None
@@ -154,7 +155,7 @@ def _has_same_topology(first: Mesh, second: Mesh) -> bool:
 def _sizes(design: _Design) -> tuple[object, ...]:
     """All but the mesh that decides the shapes of Z and V."""
     parts, problem = design.job.parts, cast(Problem, design.problem)
-    counts = len(problem.frequency), len(parts.gaps), len(parts.plane_waves), len(radar.look_directions(parts))
+    counts = len(problem.frequency), len(parts.gaps), len(parts.plane_waves), problem.formulation.model.columns
     return type(problem.formulation), problem.options, bool(parts.ground), parts.is_driven, *counts
 
 

@@ -1,12 +1,12 @@
 """The discrete choices that are made in meshing one design, kept so that they can be made again for another.
 
 A mesh is a smooth function of the geometry but for such choices as how many segments a span has. Each passes through
-`held` or `held_count`, which return their argument unless earlier choices are being repeated.
+one of the functions here, which change nothing unless earlier choices are being repeated.
 """
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -18,19 +18,21 @@ Choice = TypeVar("Choice")
 _SHORTFALL = 1.25
 
 
-class StructureChanged(Exception):
+class StructureChangedError(Exception):
     """The design asks for other choices than those that were kept."""
 
 
 class Choices:
-    """The choices `made`, by subject and then in order. They repeat the `earlier` ones, if there are any.
+    """The choices that are made, by subject and then in order. They repeat the `earlier` ones, if there are any.
 
-    `is_too_coarse` says whether a repeated count fell well short of what was wanted.
+    `is_close` says that the design differs from the earlier one by a very small step. Afterwards, `is_too_coarse` says
+    whether a repeated choice fell well short of what was wanted.
     """
 
-    def __init__(self, earlier: "Choices | None" = None) -> None:
-        self.made: dict[str, list[Any]] = defaultdict(list)
-        self.is_too_coarse, self._earlier = False, earlier
+    def __init__(self, earlier: "Choices | None" = None, is_close: bool = False) -> None:
+        self._made: dict[str, list[Any]] = defaultdict(list)
+        self._kept = earlier._made if earlier else None
+        self.is_close, self.is_too_coarse = is_close, False
 
     @contextlib.contextmanager
     def in_force(self) -> Iterator[None]:
@@ -40,31 +42,51 @@ class Choices:
         finally:
             _CURRENT.reset(token)
 
-    def choose(self, subject: str, wanted: Choice) -> Choice:
-        made = self.made[subject]
-        if self._earlier:
-            kept = self._earlier.made.get(subject, [])
-            if len(made) == len(kept) or getattr(wanted, "shape", ()) != getattr(kept[len(made)], "shape", ()):
-                raise StructureChanged(subject)
-            wanted = kept[len(made)]
-        made.append(wanted)
-        return wanted
+    def choose(self, subject: str, make: Callable[[], Choice], repeats: bool = True) -> Choice:
+        made = self._made[subject]
+        if self._kept is None or not repeats:
+            made.append(make())
+        elif len(made) < len(kept := self._kept.get(subject, [])):
+            made.append(kept[len(made)])
+        else:
+            raise StructureChangedError(subject)
+        return made[-1]
 
 
 _CURRENT: ContextVar[Choices | None] = ContextVar("choices", default=None)
 
 
-def held(subject: str, wanted: Choice) -> Choice:
-    """`wanted`, or the earlier choice that takes its place. The caller must not change the result."""
+def held_result(subject: str, make: Callable[[], Choice]) -> Choice:
+    """What `make` gives, or without calling it, what it gave for the earlier design. That must not be changed."""
     choices = _CURRENT.get()
-    return choices.choose(subject, wanted) if choices else wanted
+    return choices.choose(subject, make) if choices else make()
+
+
+def held(subject: str, wanted: Choice) -> Choice:
+    """`wanted`, or the earlier choice that takes its place. An array must have the same shape."""
+    chosen = held_result(subject, lambda: wanted)
+    if getattr(chosen, "shape", ()) != getattr(wanted, "shape", ()):
+        raise StructureChangedError(subject)
+    return chosen
 
 
 def held_count(subject: str, wanted: Any) -> Any:
     """`held` for a number of segments or cells, or an array of them."""
-    if (choices := _CURRENT.get()) is None:
-        return wanted
-    count = choices.choose(subject, wanted)
-    if np.count_nonzero((wanted > _SHORTFALL * count) & (wanted > count + 1)):
-        choices.is_too_coarse = True
+    count, choices = held(subject, wanted), _CURRENT.get()
+    if choices and not choices.is_close and np.count_nonzero((wanted > _SHORTFALL * count) & (wanted > count + 1)):
+        report_too_coarse()
     return count
+
+
+def held_search(subject: str, search: Callable[[], Choice | None]) -> Choice | None:
+    """What `search` finds. If that was None for a design that is only a very small step away, it is not called."""
+    if (choices := _CURRENT.get()) is None:
+        return search()
+    found = choices.choose(subject, search, repeats=choices.is_close)
+    return search() if choices.is_close and found is not None else found
+
+
+def report_too_coarse() -> None:
+    """Say that a repeated choice no longer suits the design."""
+    if choices := _CURRENT.get():
+        choices.is_too_coarse = True

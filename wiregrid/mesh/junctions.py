@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wiregrid.core.choices import held_search
 from wiregrid.geometry.conductor import Conductor
 from wiregrid.mesh.perpendiculars import Feet, FootLimits, Pieces, equal_pieces, feet_of
 from wiregrid.mesh.spans import STRAIGHT, Spans, join_tolerance
@@ -29,10 +30,14 @@ def join_ends_to_middles(spans: Spans, joinable: np.ndarray) -> Spans:
     """Cut every `joinable` (spans,) span at each vertex that lies on it, other than its own ends."""
     if not np.count_nonzero(joinable):
         return spans
+    return held_search("ends on middles", lambda: _cut_at_vertices(spans, joinable)) or spans
+
+
+def _cut_at_vertices(spans: Spans, joinable: np.ndarray) -> Spans | None:
     tolerance = _tolerance(spans)
     span, vertex, place, _ = _meetings(spans, spans.vertices, np.arange(len(spans.vertices)), tolerance)
     if not len(span):
-        return spans
+        return None
     inside = (place > spans.arc[span, 0] + tolerance[span]) & (place < spans.arc[span, 1] - tolerance[span])
     inside &= joinable[span] & (spans.ends[span] != vertex[:, None]).all(axis=1)
     span, vertex, place = span[inside], vertex[inside], place[inside]

@@ -1,11 +1,12 @@
 """How long the segments of each span may be: where a mesh needs to be fine, by the rules of resolution.py."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.core.choices import held
+from wiregrid.core.choices import held, held_search
 from wiregrid.elements.loads import Load
 from wiregrid.mesh.discontinuities import Joints, cut_at_places, facing_places, joints_of, screen_junctions
 from wiregrid.mesh.freedom import Freedom
@@ -139,8 +140,9 @@ def _at_discontinuities(
         fine.append((severe, resolution.joint_segment(joints.radius[severe], longest)))
 
     segment = np.minimum(spans.lengths, resolution.at_default_density(longest))
-    if places := facing_places(
-        spans, is_abrupt.nonzero()[0], segment, freedom.is_automatic[spans.conductor], has_ground
+    (abrupt,), is_free = is_abrupt.nonzero(), freedom.is_automatic[spans.conductor]
+    if places := held_search(
+        "facing places", functools.partial(facing_places, spans, abrupt, segment, is_free, has_ground)
     ):
         spans, facing = cut_at_places(spans, places)
         fine.append((facing, resolution.facing_segment(places.distance, longest)))

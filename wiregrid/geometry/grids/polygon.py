@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wiregrid.core.choices import StructureChanged, held, held_count
+from wiregrid.core.choices import StructureChangedError, held_count, held_result
 from wiregrid.core.documentation import documented
 from wiregrid.core.keywords import Points
 from wiregrid.geometry.conductor import Grid
@@ -25,7 +25,9 @@ class _Filling(NamedTuple):
     def stretched_to(self, corners: np.ndarray) -> Faces:
         """The same cells, with each node following the `corners` smoothly."""
         if corners.shape != self.corners.shape:
-            raise StructureChanged("corners of a polygon")
+            raise StructureChangedError("corners of a polygon")
+        if np.array_equal(corners, self.corners):
+            return self.faces
         points, shift = self.faces.points, corners - self.corners
         side, fraction = self.rim.astype(int), (self.rim % 1)[:, None]
         on_rim = shift[side] * (1 - fraction) + np.roll(shift, -1, axis=0)[side] * fraction
@@ -104,6 +106,11 @@ class Polygon(Grid, kind="polygon"):
         return np.array([np.cross(across, normal), across])
 
     def _faces(self, spacing: float) -> Faces:
+        filling = held_result("cells of a polygon", lambda: self._filling(spacing))
+        held_count("cells across a polygon", np.ptp(self._corners() @ filling.axes.T, axis=0) / spacing)
+        return filling.stretched_to(self._corners())
+
+    def _filling(self, spacing: float) -> _Filling:
         corners, axes = self._corners(), self._axes()
         middle = corners.mean(axis=0)
         try:
@@ -114,7 +121,4 @@ class Polygon(Grid, kind="polygon"):
         # The rim goes back on the sides as given, which rounding may have left a little off the plane.
         side = rim.astype(int)
         points[: len(rim)] = corners[side] + (rim - side)[:, None] * self._sides()[side]
-        held_count("cells across a polygon", np.ptp(flat, axis=0))
-        own = _Filling(corners, axes, Faces(points, cells), rim)
-        kept = held("cells of a polygon", own)
-        return own.faces if kept is own else kept.stretched_to(corners)
+        return _Filling(corners, axes, Faces(points, cells), rim)

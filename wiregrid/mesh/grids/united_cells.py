@@ -8,6 +8,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
+from wiregrid.core.choices import held_result
 from wiregrid.geometry.cad.booleans import concatenated, unite, wound_as
 from wiregrid.geometry.cad.meshing import EDGE_PER_SPACING, Shape, mesh_facets
 from wiregrid.geometry.cad.patches import patches
@@ -16,6 +17,7 @@ from wiregrid.geometry.cad.triangles import Triangles
 from wiregrid.geometry.conductor import Grid
 from wiregrid.geometry.faces import Faces
 from wiregrid.mesh.grids.cells import ROUNDING, Cells
+from wiregrid.mesh.grids.held_union import UnitedCells
 from wiregrid.mesh.resolution import Resolution
 
 # Judgements. A curved shape is followed by facets this much smaller than its cells, which leaves a ninth of the cells'
@@ -84,7 +86,9 @@ def united_cells(
         math.inf if isinstance(grid, Surface) else math.sqrt(part.areas().sum() / _LEAST_CELLS)
         for grid, part in zip(grids, parts, strict=True)
     )
-    return _cells_of(_Job(digest, resolution, stated, widest, tuple(is_opaque), facets, owner, sources))
+    job = _Job(digest, resolution, stated, widest, tuple(is_opaque), facets, owner, sources)
+    united = held_result("cells of a union", lambda: _cells_of(job))
+    return (united.moved_to(facets), united.shares) if united else None
 
 
 def _stated_spacing(grid: Grid, spacing: float) -> float:
@@ -109,7 +113,7 @@ def _true_facets(grid: Grid, spacing: float, is_open: bool) -> Triangles:
 
 
 @lru_cache(maxsize=8)
-def _cells_of(job: _Job) -> tuple[Cells, np.ndarray] | None:
+def _cells_of(job: _Job) -> UnitedCells | None:
     from wiregrid.geometry.cad.rays import FacetTree
 
     count = len(job.stated)
@@ -125,7 +129,8 @@ def _cells_of(job: _Job) -> tuple[Cells, np.ndarray] | None:
     new.points[np.abs(new.points[:, 2]) < ROUNDING * np.ptp(new.points, axis=0).max(), 2] = 0
     beneath = FacetTree(surface).nearest(new.points[new.corners].mean(axis=1))[1]
     corners = wound_as(new, surface.area_vectors()[beneath]).corners[:, [0, 1, 2, 2]]
-    return Cells(new.points, corners, owner[beneath]), areas / np.bincount(job.owner, job.facets.areas())
+    shares = areas / np.bincount(job.owner, job.facets.areas())
+    return UnitedCells(job.facets, job.owner, Cells(new.points, corners, owner[beneath]), shares)
 
 
 def _remeshed(surface: Triangles, spacings: np.ndarray) -> Triangles:

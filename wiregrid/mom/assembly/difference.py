@@ -20,9 +20,14 @@ _LARGEST_KEPT = 400
 
 
 class HeldRules:
-    """A `discretisation` that is integrated by the rules of the `first` one. All frequencies share it."""
+    """A `discretisation` that is integrated by the rules of the `first` one. All frequencies share it.
+
+    Crowding fades in smoothly as wires come close. So if the first has none, the search for it is turned off.
+    """
 
     def __init__(self, discretisation: Discretisation, first: Discretisation) -> None:
+        if discretisation is not first and first.proximity is None:
+            discretisation.has_crowding = False
         self.discretisation, self._first = discretisation.of_order(first.order), first
         self._source_segments: dict[bytes, list[SourceSegments]] = {}
         own, earlier = discretisation.segments, first.segments
@@ -68,9 +73,9 @@ class ImpedanceChange:
         # Rows are filled whole, and twice unless the first matrix is kept. A product needs only one triangle.
         if len(functions) * (2 if order <= _LARGEST_KEPT else 4) > order:
             if self._product is None:
-                self._product = self._form.times(self._assembler, self._sources, amplitudes[None])[0]
+                self._product = self._times(self._assembler)
             assembler = other.assembler_of(rules.source_segments(other.layout, self._form.tested), distributed)
-            return self._form.times(assembler, self._form.sources(assembler), amplitudes[None])[0] - self._product
+            return self._times(assembler) - self._product
 
         weights = terms.only(is_touched)
         tested = np.bincount(weights.indices >> 1, minlength=len(changed)) > 0
@@ -80,6 +85,12 @@ class ImpedanceChange:
         product = rows.T @ amplitudes[functions]
         product[functions] = rows @ amplitudes
         return product
+
+    def _times(self, assembler: Assembler) -> np.ndarray:
+        """Z I. A large matrix is not kept whole."""
+        if len(self._amplitudes) <= _LARGEST_KEPT:
+            return self._form.fill(assembler)[0].times(self._amplitudes)
+        return self._form.times(assembler, self._form.sources(assembler), self._amplitudes[None])[0]
 
     def _groups(self, weights: SparseRows, functions: np.ndarray) -> list[FunctionGroup]:
         first_loop = len(self._amplitudes) - self._functions.loops

@@ -4,6 +4,8 @@ From Z I = V, δI = Z⁻¹ (δV − δZ I), which needs only the factors of Z. A
 symmetric, so its change is δVᵀ I + Iᵀ (δV − δZ I). An error in I is not magnified in either, however small the change.
 """
 
+from typing import cast
+
 import numpy as np
 
 from wiregrid.mom.assembly.difference import HeldRules, ImpedanceChange
@@ -12,6 +14,7 @@ from wiregrid.mom.formulations.formulation import LOOKS_PER_SOLVE, MonostaticRea
 from wiregrid.mom.formulations.galerkin import FrequencyTerms, Galerkin
 from wiregrid.mom.formulations.radar_band import look_vectors
 from wiregrid.mom.media.plane_waves import pair_products
+from wiregrid.mom.solvers.direct import DirectSolver
 from wiregrid.runtime.threads import chunks
 
 
@@ -27,7 +30,10 @@ class FactoredFrequency:
         self._system = system = GalerkinSystem(formulation.discretisation, frequency)
         self._rules, self._gaps = rules, len(formulation.model.gaps)
         self._own = own = self._gaps + len(waves.frames)
-        self._vectors, self._solver = _vectors(system, waves, looks), formulation.plan.solver(system)
+        self._vectors, self._solver = (
+            _vectors(system, waves, looks),
+            cast(DirectSolver, formulation.plan.solver(system)),
+        )
         batches = [self._vectors[:, own:][:, batch] for batch in chunks(2 * len(looks), 2 * LOOKS_PER_SOLVE)]
         self._amplitudes = np.hstack([self._solver.solve(batch) for batch in (self._vectors[:, :own], *batches)])
         self._echoes = pair_products(self._vectors[:, own:], self._amplitudes[:, own:])
@@ -44,7 +50,7 @@ class FactoredFrequency:
         residual = excitation - self._change.voltages(system, rules)
         amplitudes, echoes = self._amplitudes[:, :own], self._echoes
         if residual[:, :own].any():
-            amplitudes = amplitudes + self._solver.solve(residual[:, :own])
+            amplitudes = amplitudes + self._solver.solve_again(residual[:, :own])
         if len(looks):
             lit = self._amplitudes[:, own:]
             echoes = echoes + pair_products(excitation[:, own:], lit) + pair_products(lit, residual[:, own:])

@@ -34,6 +34,8 @@ from wiregrid.runtime.compiled import inlined, lean_kernel
 _SMOOTH_CLEARANCE = 3.3
 # A point is beside the source within this many half lengths. A right-angled corner lies at 1, but for round-off.
 _INSIDE = 1 - 1e-7
+# Nor is it beside the source within this angle of that corner, so that no rule changes as a right angle is varied.
+_SQUARE = 1.3e-3
 # The columns of a table of close pairs (pairs, 5), of 32-bit integers: the two segments, the twist, and the pair's
 # places in a sparse matrix as given and transposed. Where a motion swaps the two segments, their twist is 1 if it takes
 # x to x′, and −1 if to −x′. Otherwise it is 0.
@@ -200,7 +202,8 @@ def singular_corrections(
                 z, across = _point_at(pose, x)
                 across += offset
                 if method == BEYOND_ENDS:
-                    queue = RING_RULES * (method + (abs(z) < _INSIDE)) + ring_rule((abs(z) - 1) ** 2 + across, ring)
+                    is_beside = (abs(z) < _INSIDE) & ((1 - abs(z)) ** 2 > _SQUARE**2 * across)
+                    queue = RING_RULES * (method + is_beside) + ring_rule((abs(z) - 1) ** 2 + across, ring)
                 tile, lane = tiles[queue], counts[queue] & (LANES - 1)
                 tile[Z + lane], tile[ACROSS + lane], tile[RING + lane] = z, across, ring
                 tile[_X + lane], tile[_WEIGHT + lane], tile[_PAIR + lane] = x, weight * rule[1][node], pair

@@ -124,6 +124,10 @@ class DirectSolver(Solver):
     def solve(self, vectors: np.ndarray) -> np.ndarray:
         return self.form.from_blocks(self.solve_blocks(self.form.to_blocks(vectors)))
 
+    def solve_again(self, vectors: np.ndarray) -> np.ndarray:
+        """`solve` for a few further columns. With a whole matrix in double precision there is nothing to sort out."""
+        return self._solve(0, vectors) if self._double and self.form.blocks == 1 else self.solve(vectors)
+
     def reactions(self, vectors: np.ndarray) -> np.ndarray:
         tested = self.form.to_blocks(vectors)
         return self.form.reactions(tested, self.solve_blocks(tested, only_reactions=True))

@@ -90,7 +90,7 @@ def test_a_triangle_is_a_reciprocal_network(bare, saved, triangle):
     assert found == pytest.approx(60 + 625 / (90 + bare), rel=1e-9)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "cp932"])
 def test_the_defaults_are_gigahertz_magnitude_and_50_ohms(bare, saved, encoding):
     file = saved("! at 23 °C\r\n#\r\n\r\n.2\t0.5 180 ! first\r\n4E-1 0.5 -180", "A.S1P", encoding)
     assert impedance(ROD, wg.Port("rod"), wg.Load("rod", file=file)) == pytest.approx(bare + 50 / 3, rel=1e-9)

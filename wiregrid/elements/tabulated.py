@@ -52,7 +52,8 @@ def _read(path: Path) -> Table:
         raise TouchstoneError(f"cannot be read: {problem.strerror}") from None
     digest = hashlib.sha256(content).digest() + os.fsencode(path.suffix.lower())
     if (table := _TABLES.get(digest)) is None:
-        if (text := decode(content)) is None:
+        # Only comments go beyond ASCII, so a code page that is not known does no harm.
+        if "\0" in (text := decode(content) or content.decode("latin-1")):
             raise TouchstoneError("is not a text file")
         table = _TABLES[digest] = Table(digest, *read_touchstone(text, path.suffix))
     return table

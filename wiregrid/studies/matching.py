@@ -62,7 +62,7 @@ class LMatch:
         return f"LMatch(series={self.series}, shunt={self.shunt}, efficiency={self.efficiency:.4g})"
 
 
-def l_matches(
+def l_matches(  # type: ignore[misc]
     model: Model,
     frequency: float | None = None,
     *,
@@ -116,7 +116,7 @@ def l_matches(
 
     # The ends of the band give the mesh that the matched model will have.
     solved = sorted({frequency, min(band, default=frequency), max(band, default=frequency)})
-    solution = model.solve(**{**options, "frequency": solved})  # type: ignore[arg-type]
+    solution = model.solve(**{**options, "frequency": solved})
     load = complex(solution.impedance.sel(frequency=frequency, port=name).item())
     original = model._parts.ports[name]
     if not 0 < load.real < math.inf:

@@ -21,6 +21,7 @@ if _typing.TYPE_CHECKING:
     from wiregrid.elements.requests import (
         Bistatic,
         CharacteristicModes,
+        Exposure,
         Monostatic,
         NearField,
         Pattern,
@@ -68,6 +69,7 @@ _NAMES_IN = {
     "elements.requests": [
         "Bistatic",
         "CharacteristicModes",
+        "Exposure",
         "Monostatic",
         "NearField",
         "Pattern",
@@ -114,6 +116,7 @@ __all__ = [
     "Disc",
     "DistributedLoad",
     "Ellipsoid",
+    "Exposure",
     "Grid",
     "Ground",
     "Group",

@@ -8,8 +8,8 @@ from wiregrid.analysis.parts import Parts
 from wiregrid.analysis.problem import Problem
 from wiregrid.core.formatting import counted
 from wiregrid.elements.radar import Isar, RangeProfile, ScatteringMatrix
-from wiregrid.elements.requests import Bistatic, CharacteristicModes, Monostatic, NearField, Pattern, Request
-from wiregrid.results import near_fields
+from wiregrid.elements.requests import Bistatic, CharacteristicModes, Exposure, Monostatic, NearField, Pattern, Request
+from wiregrid.results import exposure, near_fields
 from wiregrid.results.solution import Solution
 from wiregrid.runtime.memory import available_memory, readable_bytes
 
@@ -37,6 +37,8 @@ def with_implied_excitation(parts: Parts) -> Parts:
             raise request._error(
                 "needs an excitation, and the model has no driven port and no plane_wave", code="no_excitation"
             )
+        if isinstance(request, Exposure):
+            request._check_model(parts.is_driven, parts.ground is not None)
     looks = [request for request in parts.requests.values() if isinstance(request, Monostatic)]
     return parts.lit_from_first_look(looks[0], "theta") if looks and not parts.is_excited else parts
 
@@ -53,6 +55,8 @@ def answer_requests(parts: Parts, solution: Solution, backscatter: np.ndarray) -
             result = near_fields.near_field(solution._record, request, incident=True)
         elif isinstance(request, Pattern):
             result = solution.far_field(request.theta, request.phi)
+        elif isinstance(request, Exposure):
+            result = exposure.exposure(solution._record, request)
         else:
             continue
         results[name] = result.assign_attrs(kind=request._kind)

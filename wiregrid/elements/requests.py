@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wiregrid.core import dimensions
 from wiregrid.core.documentation import documented
 from wiregrid.core.element import Element
-from wiregrid.core.keywords import Angles, Count, Keyword, Points, Positive, reals
+from wiregrid.core.keywords import Angles, Count, Fraction, Keyword, Points, Positive, positive, real, reals
 
 MAX_DIRECTIONS = 10_000_000
 MAX_POINTS = 2_000_000
@@ -153,6 +153,57 @@ class NearField(Request, kind="near_field"):
         if self.points:
             return np.array(self.points)
         return np.stack(np.meshgrid(*self._axes.values(), indexing="ij"), axis=-1).reshape(-1, 3)
+
+
+@documented
+@dataclass(frozen=True, repr=False)
+class Exposure(Request, kind="exposure"):
+    """A request for the distance beyond which the ports' field meets some limits, as `Solution.exposure` gives it.
+
+    Parameters
+    ----------
+    e_rms
+        The limit on the electric field in V/m, as an rms value: the peak over √2.
+    h_rms
+        The limit on the magnetic field in A/m, as an rms value.
+    power_density
+        The limit in W/m² on both E²/η and ηH², the power densities of plane waves with the same rms fields.
+    power
+        The watts that the ports accept together while they transmit. By default they are driven as in the model.
+    duty
+        The mean power as a fraction of that.
+    height
+        Search only the level plane at this z in metres, and measure along it.
+
+    Examples
+    --------
+    >>> import wiregrid as wg
+    >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
+    >>> public = wg.Exposure(power_density=2, power=100, duty=0.5, name="public")
+    >>> solution = wg.Model([rod, wg.Port(on="rod"), public], frequency=300e6).run()
+    >>> round(solution.results["public"].distance.item(), 1)
+    1.8
+    """
+
+    _: KW_ONLY
+    e_rms: Annotated[float, Keyword(positive, dimensions.FIELD_STRENGTH)] | None = None
+    h_rms: Annotated[float, Keyword(positive, dimensions.MAGNETIC_FIELD_STRENGTH)] | None = None
+    power_density: Annotated[float, Keyword(positive, dimensions.POWER_DENSITY)] | None = None
+    power: Annotated[float, Keyword(positive, dimensions.POWER)] | None = None
+    duty: Fraction = 1.0
+    height: Annotated[float, Keyword(real, dimensions.LENGTH)] | None = None
+
+    def _validate(self) -> None:
+        if not (self.e_rms or self.h_rms or self.power_density):
+            raise self._error("needs a limit: e_rms, h_rms or power_density", code="invalid_value")
+        if not self.duty:
+            raise self._error("duty must be more than 0", "duty")
+
+    def _check_model(self, is_driven: bool, has_ground: bool) -> None:
+        if not is_driven:
+            raise self._error("needs a driven port, and the model has none", code="no_excitation")
+        if has_ground and self.height is not None and self.height < 0:
+            raise self._error(f"height = {self.height:g} m is below the ground", "height", code="below_ground")
 
 
 @dataclass(frozen=True, repr=False)

@@ -34,6 +34,12 @@ UNITS = {word: Quantity(size, dimension) for dimension, sizes in _SIZES.items() 
     for word, dimension in _ELECTRICAL.items()
     for prefix, size in _PREFIXES.items()
 }
+# In these the exponent is the length's alone.
+UNITS |= {
+    f"{prefix}W/{length}^2": Quantity(size / dimensions.LENGTH_UNITS[length] ** 2, dimensions.POWER_DENSITY)
+    for prefix, size in (_PREFIXES | dict.fromkeys("\u00b5\u03bc", 1e-6)).items()
+    for length in ("m", "cm")
+}
 # The micro and ohm signs each have a Greek twin.
 _SPELLINGS = str.maketrans({"\u00b5": "u", "\u03bc": "u", "\u2126": "ohm", "\u03a9": "ohm"})
 

@@ -59,6 +59,8 @@ _DIMENSION_NAMES = {
     dimensions.INDUCTANCE / LENGTH: "an inductance per length (H/m)",
     dimensions.CAPACITANCE * LENGTH: "a capacitance times a length (as in '10 pF * 1 m')",
     dimensions.FIELD_STRENGTH: "a field strength",
+    dimensions.MAGNETIC_FIELD_STRENGTH: "a magnetic field strength (A/m)",
+    dimensions.POWER_DENSITY: "a power density (W/m^2)",
 }
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _product = functools.lru_cache(maxsize=256)(operator.mul)

@@ -16,7 +16,7 @@ from wiregrid.core.files import replacing
 from wiregrid.core.formatting import quantity
 from wiregrid.plot._cases import at_frequencies, for_excitations, nearest_frequencies
 from wiregrid.plot._current import current, strongest_wire
-from wiregrid.plot._cuts import FEW_ANGLES, electrical_size, off_the_pole, peak_direction
+from wiregrid.plot._cuts import FEW_ANGLES, off_the_pole, peak_direction
 from wiregrid.plot._gain import draw_gains, front_to_back, gains_at_fronts
 from wiregrid.plot._imaging import channel_powers, isar, range_profile
 from wiregrid.plot._modes import modal_significance
@@ -25,13 +25,13 @@ from wiregrid.plot._patterns import GainName, pattern
 from wiregrid.plot._ports import impedance, smith, swr
 from wiregrid.plot._rcs import rcs, rcs_vs_frequency
 from wiregrid.results.bands import split_bands
+from wiregrid.results.patterns import LARGEST_UNASKED, electrical_size
 from wiregrid.results.ports import is_driven as driven_ports
 from wiregrid.results.record import PORTS
 from wiregrid.results.solution import Solution
 
 # These limits and sizes are judgements.
 _MOST_PORTS = 100
-_LARGEST_UNASKED = 50  # kR. The search for a larger model's peak could take longer than its solve.
 _ROUND_OFF = 1e-10  # Of the strongest image's power. A weaker one would show only noise.
 _CIRCULAR_DB = 3  # Of axial ratio.
 _RCS_KINDS = ("monostatic", "bistatic", "scattering_matrix")
@@ -57,7 +57,7 @@ def suitable_plots(solution: Solution) -> Iterator[NamedPlot]:
     if record.excitations and (wire := strongest_wire(_first_case(solution.currents))):
         yield NamedPlot("wire_current", partial(current, solution, conductor=wire))
     kinds = {name: result.attrs["kind"] for name, result in record.results.items()}
-    if is_driven and is_sweep and electrical_size(solution) <= _LARGEST_UNASKED:
+    if is_driven and is_sweep and electrical_size(solution._record) <= LARGEST_UNASKED:
         yield from _beam_plots(solution)
     middle, *others = _band_middles(record.frequency)
     yield from _cut_plots(solution, middle)
@@ -122,7 +122,7 @@ def _cut_plots(solution: Solution, frequency: float) -> Iterator[NamedPlot]:
     record = solution._record
     kinds = {name: result.attrs["kind"] for name, result in record.results.items()}
     is_unasked = PORTS in record.excitations and "pattern" not in kinds.values()
-    if is_unasked and electrical_size(solution) <= _LARGEST_UNASKED:
+    if is_unasked and electrical_size(solution._record) <= LARGEST_UNASKED:
         for cut in ("elevation", "azimuth"):
             yield NamedPlot(f"pattern_{cut}", partial(pattern, solution, cut=cut, frequency=frequency), polar=True)
     for name, result in record.results.items():

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
 from wiregrid.core.errors import ModelError
-from wiregrid.mom.media.plane_waves import wavenumber_of
 from wiregrid.plot._cases import Source, each_case, fact, indices_of_names
 from wiregrid.plot._chart import PlotLine
 from wiregrid.results import labels
+from wiregrid.results.patterns import electrical_size
 from wiregrid.results.solution import Solution
 
 CutName = Literal["elevation", "azimuth"]
@@ -58,15 +58,6 @@ def choose_cut(cut: str | None, theta: ArrayLike | None, phi: ArrayLike | None, 
     return chosen if held is None else chosen._replace(held=labels.axis(chosen.held_name, held))
 
 
-def electrical_size(solution: Solution) -> float:
-    """kR at the highest frequency, where R is the radius of the wires and any image of them."""
-    nodes = solution.mesh.nodes
-    extent = np.ptp(nodes, axis=0)
-    if solution._record.ground:
-        extent[2] = 2 * nodes[:, 2].max()
-    return float(wavenumber_of(solution._record.frequency.max()).real * np.linalg.norm(extent) / 2)
-
-
 def cuts_of_solution(
     case: Solution,
     cut: Cut,
@@ -82,7 +73,7 @@ def cuts_of_solution(
     if over_ground and not cut.is_elevation and (below := held[cosdg(held) < 0]).size:
         raise ModelError(f"theta = {below[0]:g}° is below the ground", code="invalid_value")
     # The narrowest lobe is 180°/kR between nulls, and gets 24 samples.
-    steps = 180 * int(np.clip(np.ceil(electrical_size(case) / 15), 1, 40))
+    steps = 180 * int(np.clip(np.ceil(electrical_size(case._record) / 15), 1, 40))
     for angle in held:
         if cut.is_elevation:
             theta_axis = np.linspace(0, 180, 2 * steps + 1)[: steps + 1 if over_ground else None]

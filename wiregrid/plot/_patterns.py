@@ -13,9 +13,10 @@ from wiregrid.core.errors import ModelError
 from wiregrid.plot import _cases
 from wiregrid.plot._cases import Names, Source
 from wiregrid.plot._chart import PlotLine
-from wiregrid.plot._cuts import CutName, choose_cut, cuts_of_result, cuts_of_solution, electrical_size, has_ground
+from wiregrid.plot._cuts import CutName, choose_cut, cuts_of_result, cuts_of_solution, has_ground
 from wiregrid.plot._levels import Level, check_floor, draw_cuts
 from wiregrid.results import cuts
+from wiregrid.results.patterns import electrical_size
 from wiregrid.results.solution import Solution
 
 GainName = Literal["gain", "directivity", "realized_gain", "gain_theta", "gain_phi", "gain_rhcp", "gain_lhcp"]
@@ -159,11 +160,11 @@ def with_heading(trace: PlotLine) -> PlotLine:
 
 
 def _peak(case: Solution) -> tuple[float, float]:
-    if electrical_size(case) > _LARGEST_SEARCH:
+    if electrical_size(case._record) > _LARGEST_SEARCH:
         raise ModelError(
             "the model is too many wavelengths across to search for its peak; give theta or phi", code="too_large"
         )
     beam = case.front_to_back()
     # A narrow beam needs the digits, and a broad one is better named by a round angle.
-    digits = int(np.log10(max(electrical_size(case), 1)) + 0.5)
+    digits = int(np.log10(max(electrical_size(case._record), 1)) + 0.5)
     return round(beam["theta"].item(), digits), round(beam["phi"].item(), digits) % 360

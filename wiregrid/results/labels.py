@@ -1,7 +1,7 @@
 """The names and units on results."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wiregrid.core.errors import ModelError, ModelWarning
-from wiregrid.core.keywords import reals
+from wiregrid.core.keywords import real, reals
 from wiregrid.mesh.mesh import Mesh
 from wiregrid.results.blanks import Blank
 
@@ -71,6 +71,23 @@ _MEANINGS = {
     "elevation": ("beamwidth in θ", "degree"),
     "azimuth": ("beamwidth in φ", "degree"),
     "cross": ("beamwidth across the elevation plane", "degree"),
+    "resonance": ("resonance", "1"),
+    "resonant_frequency": ("resonant frequency", "Hz"),
+    "resistance": ("input resistance", "ohm"),
+    "is_parallel": ("whether the reactance falls", "1"),
+    "band": ("matched range", "1"),
+    "low": ("lower edge", "Hz"),
+    "high": ("upper edge", "Hz"),
+    "bandwidth": ("bandwidth", "Hz"),
+    "fractional_bandwidth": ("fractional bandwidth", "1"),
+    "extends_below": ("whether the lower edge is outside the sweep", "1"),
+    "extends_above": ("whether the upper edge is outside the sweep", "1"),
+    "effective_length": ("effective length", "m"),
+    "antenna_factor": ("antenna factor", "1/m"),
+    "antenna_factor_db": ("antenna factor", "dB/m"),
+    "e_rms": ("rms E", "V/m"),
+    "h_rms": ("rms H", "A/m"),
+    "mean_power": ("mean input power", "W"),
     "residual": ("relative residual", "1"),
     "right_hand_side": ("right-hand side, or batch of them", "1"),
     "iteration": ("iteration", "1"),
@@ -195,6 +212,14 @@ def axis(name: str, values: ArrayLike) -> np.ndarray:
     """A user's number or numbers as a checked one-dimensional array."""
     try:
         return np.array(reals(values))
+    except ValueError as problem:
+        raise ModelError(f"{name} {problem}", code="invalid_value") from None
+
+
+def number(name: str, value: float, convert: Callable[[float], float] = real) -> float:
+    """A user's one number, checked."""
+    try:
+        return convert(np.asarray(value).item() if getattr(value, "size", None) == 1 else value)
     except ValueError as problem:
         raise ModelError(f"{name} {problem}", code="invalid_value") from None
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from wiregrid.core.errors import ModelWarning
-from wiregrid.elements.requests import NearField
+from wiregrid.elements.requests import NearField, Request
 from wiregrid.mesh.checks.points_in_gaps import points_in_gaps
 from wiregrid.mom.fields import near
 from wiregrid.mom.media.medium import medium_of
@@ -43,7 +43,7 @@ def near_field(record: Record, request: NearField, incident: bool) -> xr.Dataset
     for axis, column in zip("xyz", points.T, strict=True):
         where = ("point", column) if request.points else (axis, places[axis])
         result.coords[axis] = (*where, {"long_name": axis, "units": "m"})
-    if warning := _accuracy_warning(record, request, points):
+    if warning := accuracy_warning(record, request, points):
         warnings.warn(warning, stacklevel=3)
         labels.attach_warning(result, warning)
     return result
@@ -61,7 +61,7 @@ def _field(record: Record, request: NearField, points: np.ndarray, incident: boo
     return field
 
 
-def _accuracy_warning(record: Record, request: NearField, points: np.ndarray) -> ModelWarning | None:
+def accuracy_warning(record: Record, request: Request, points: np.ndarray) -> ModelWarning | None:
     """A result keeps one warning, so this gives every cause."""
     medium = medium_of(record.ground)
     near_soil, segments = np.zeros(len(points), bool), record.mesh._segments

@@ -10,6 +10,7 @@ from wiregrid.core import keywords
 from wiregrid.core.constants import ETA_0
 from wiregrid.core.errors import ModelError, ModelWarning
 from wiregrid.mom.fields.beam import Beam
+from wiregrid.mom.media.plane_waves import wavenumber_of
 from wiregrid.results import labels, ports
 from wiregrid.results.record import Record
 from wiregrid.runtime import progress
@@ -21,6 +22,17 @@ _GAINS = ("gain", "directivity", "realized_gain", "gain_theta", "gain_phi", "gai
 _LINEAR = 1e-12
 # Judgements of the peak memory: for each direction, and on top of that for each frequency and excitation.
 _BYTES_PER_DIRECTION, _BYTES_PER_GAIN, _BYTES_PER_RCS = 200, 300, 80
+LARGEST_UNASKED = 50
+"""The `electrical_size` past which the search for a peak could take longer than the solve. A judgement."""
+
+
+def electrical_size(record: Record) -> float:
+    """kR at the highest frequency, where R is the radius of the wires and any image of them."""
+    nodes = record.mesh.nodes
+    extent = np.ptp(nodes, axis=0)
+    if record.ground:
+        extent[2] = 2 * nodes[:, 2].max()
+    return float(wavenumber_of(record.frequency.max()).real * np.linalg.norm(extent) / 2)
 
 
 def refuse_too_large(record: Record, theta: np.ndarray, phi: np.ndarray, is_pattern: bool) -> None:
@@ -71,7 +83,7 @@ def front_to_back(record: Record, theta: float | None, phi: float | None) -> xr.
 
 
 def beamwidth(record: Record, theta: float | None, phi: float | None, drop_db: float | None) -> xr.Dataset:
-    fraction = 0.5 if drop_db is None else 10 ** (-_number("drop_db", drop_db, _drop) / 10)
+    fraction = 0.5 if drop_db is None else 10 ** (-labels.number("drop_db", drop_db, _drop) / 10)
     polar, azimuth, *widths = _measure_beams(
         record, theta, phi, lambda beam, *peak: beam.widths(peak[0], peak[1], fraction)
     )
@@ -79,12 +91,27 @@ def beamwidth(record: Record, theta: float | None, phi: float | None, drop_db: f
     return labels.dataset("beamwidth", variables, frequency=record.frequency, excitation=record.excitations)
 
 
+def main_beams(record: Record) -> dict[str, np.ndarray]:
+    """Figures (frequency, excitation) of the highest lobe from one search, as `beamwidth` and others name them."""
+
+    def measure(beam: Beam, theta: float, phi: float) -> Sequence[float]:
+        return *beam.front_to_back(theta, phi), *beam.widths(theta, phi, 0.5)
+
+    theta, phi, front, back, *widths = _measure_beams(record, None, None, measure)
+    return dict(zip(("elevation", "azimuth", "cross"), widths, strict=True)) | {
+        "theta": theta,
+        "phi": phi,
+        "gain_dbi": labels.decibels(labels.ratio(4 * np.pi * front, record.input_power)),
+        "ratio_db": labels.decibels(labels.ratio(front, np.maximum(back, 1e-30 * front))),
+    }
+
+
 def _measure_beams(
     record: Record, theta: float | None, phi: float | None, measure: Callable[[Beam, float, float], Sequence[float]]
 ) -> np.ndarray:
     """The peak's θ and φ, and then what `measure` finds there: (values, frequency, excitation)."""
-    theta = None if theta is None else _number("theta", theta)
-    phi = None if phi is None else _number("phi", phi)
+    theta = None if theta is None else labels.number("theta", theta)
+    phi = None if phi is None else labels.number("phi", phi)
     if record.ground and theta is not None and np.cos(np.radians(theta)) < -1e-9:
         raise ModelError(f"theta = {theta:g}° is below the ground", code="below_ground")
     values, messages = [], []
@@ -105,10 +132,3 @@ def _drop(value: float) -> float:
     if not 1e-3 <= keywords.real(value) <= 200:
         raise ValueError(f"must be from 0.001 to 200, not {value:g}")
     return value
-
-
-def _number(name: str, value: float, convert: Callable[[float], float] = keywords.real) -> float:
-    try:
-        return convert(np.asarray(value).item() if getattr(value, "size", None) == 1 else value)
-    except ValueError as problem:
-        raise ModelError(f"{name} {problem}", code="invalid_value") from None

@@ -19,6 +19,7 @@ from wiregrid.mom.fields.power import radiated_power
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.mom.media.plane_waves import grid_frames
 from wiregrid.results import components, labels, near_fields, patterns, ports
+from wiregrid.results.figures import SolutionFigures
 from wiregrid.results.pictures import SolutionPictures
 from wiregrid.results.record import Record
 from wiregrid.results.surface_currents import surface_currents
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     import skrf
 
 
-class Solution(SolutionPictures):
+class Solution(SolutionFigures, SolutionPictures):
     """The currents on a model, and all that follows from them.
 
     It comes from `Model.solve`, `Model.run` or `open_solution`, and is not made directly. Results are xarray

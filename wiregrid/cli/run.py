@@ -8,6 +8,7 @@ from typing import Any
 from wiregrid.cli import messages
 from wiregrid.cli.arguments import check_and_warn, load_executions, with_method
 from wiregrid.cli.check import heading, overview, print_json, print_overview
+from wiregrid.cli.design_tables import design_tables
 from wiregrid.cli.output_folder import OutputFolder
 from wiregrid.cli.progress import showing_progress
 from wiregrid.cli.solution_tables import request_table, source_tables
@@ -66,7 +67,7 @@ def _execute(
         # Files come before any printing, so that a closed pipe loses nothing.
         if folder:
             folder.write_numbers(solution)
-        sources = source_tables(model, solution)
+        sources = source_tables(model, solution) | design_tables(solution)
         results = solution.results
         requests = {name: request_table(name, result) for name, result in results.items()}
         if folder and renderer:

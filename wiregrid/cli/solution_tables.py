@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from wiregrid.cli.tables import Column, Table
 from wiregrid.core.formatting import quantity
 from wiregrid.model import Model
 from wiregrid.results.labels import COMPLEX_ECHOES
+from wiregrid.results.ports import is_driven
 from wiregrid.results.record import PORTS
 from wiregrid.results.solution import Solution
 
@@ -17,28 +19,28 @@ _MODE = Column("mode", "Mode", "{:d}".format)
 _MODE_FREQUENCY = Column("frequency_hz", "Frequency", lambda value: quantity(value, "Hz", 6))
 
 
-def _ohms(value: float) -> str:
+def ohms(value: float) -> str:
     return f"{value:.2f}" if 1 <= abs(value) < 1e6 else f"{value:.3g}"
 
 
-_FREQUENCY = Column("frequency_hz", "Frequency", lambda value: quantity(value, "Hz", 7))
-_CASES = {
-    "frequency": _FREQUENCY,
+FREQUENCY = Column("frequency_hz", "Frequency", lambda value: quantity(value, "Hz", 7))
+CASES = {
+    "frequency": FREQUENCY,
     "excitation": Column("excitation", "Excitation"),
     "polarization": Column("polarization", "Polarization"),
     "received": Column("received", "Received"),
     "incident": Column("incident", "Incident"),
 }
-_DIRECTION = Column("theta_deg", "θ (°)", "{:g}".format), Column("phi_deg", "φ (°)", "{:g}".format)
+DIRECTION = Column("theta_deg", "θ (°)", "{:g}".format), Column("phi_deg", "φ (°)", "{:g}".format)
 _RCS = Column("rcs_m2", "RCS (m²)", "{:.4g}".format), Column("rcs_dbsm", "dBsm", "{:.2f}".format)
 _SWR = Column("swr", "SWR", lambda value: f"{value:.2f}" if value < 1000 else f"{value:.3g}")
 _REFERENCE = Column("reference_ohm", "Z₀ (Ω)", "{:g}".format)
 _GAIN = Column("gain", "Gain", "{:.4g}".format), Column("gain_dbi", "dBi", "{:.2f}".format)
 IMPEDANCE = [
-    _FREQUENCY,
+    FREQUENCY,
     Column("port", "Port"),
-    Column("resistance_ohm", "R (Ω)", _ohms),
-    Column("reactance_ohm", "X (Ω)", _ohms),
+    Column("resistance_ohm", "R (Ω)", ohms),
+    Column("reactance_ohm", "X (Ω)", ohms),
     _SWR,
 ]
 
@@ -55,8 +57,8 @@ _PEAKS = {
 _PLACES = {
     "range": Column("range_m", "Range (m)", "{:.4g}".format),
     "cross_range": Column("cross_range_m", "Cross-range (m)", "{:.4g}".format),
-    "theta": _DIRECTION[0],
-    "phi": _DIRECTION[1],
+    "theta": DIRECTION[0],
+    "phi": DIRECTION[1],
 }
 _STATISTICS = {
     "mean": "Mean",
@@ -86,6 +88,8 @@ def request_table(name: str, result: xr.Dataset) -> Table:
     """The peak of a request's result over all its directions, and where that is, in each case."""
     if result.attrs["kind"] == "near_field":
         return _near_field(name, result)
+    if result.attrs["kind"] == "exposure":
+        return _exposure(name, result)
     if "mode" in result.dims:
         return _mode_table(name, result)
     if result.attrs["kind"] == "rcs_statistics":
@@ -93,7 +97,7 @@ def request_table(name: str, result: xr.Dataset) -> Table:
     title, variable, measures = _PEAKS[result.attrs["kind"]]
     axes = [axis for axis in _PLACES if axis in result.dims and not (variable == "isar" and axis in ("theta", "phi"))]
     values = abs(result[variable]) ** 2 if variable in COMPLEX_ECHOES else result[variable]
-    cases = [str(dimension) for dimension in values.dims if dimension in _CASES]
+    cases = [str(dimension) for dimension in values.dims if dimension in CASES]
     values = values.transpose(*cases, ..., *axes)
     labels = itertools.product(*(values[case].values.tolist() for case in cases))
     shape = [values.sizes[axis] for axis in axes]
@@ -105,7 +109,7 @@ def request_table(name: str, result: xr.Dataset) -> Table:
             indices = np.unravel_index(np.argmax(pattern >= peak * (1 - 1e-9)), shape)
             place = (values[axis].values[index].item() for axis, index in zip(axes, indices, strict=True))
             rows.append((*label, peak, _decibels(peak), *place))
-    columns = [*(_CASES[case] for case in cases), *measures, *(_PLACES[axis] for axis in axes)]
+    columns = [*(CASES[case] for case in cases), *measures, *(_PLACES[axis] for axis in axes)]
     return Table(f"{title} ({name})", columns, rows)
 
 
@@ -113,13 +117,16 @@ def _statistics(name: str, result: xr.Dataset) -> Table:
     frame = result[list(_STATISTICS)].to_dataframe(["frequency", "polarization"])
     rows = [(*case, *map(_decibels, values)) for case, *values in frame.itertuples()]
     levels = (Column(f"{key}_dbsm", heading, "{:.1f}".format) for key, heading in _STATISTICS.items())
-    return Table(f"RCS over the sector in dBsm ({name})", [_FREQUENCY, _CASES["polarization"], *levels], rows)
+    return Table(f"RCS over the sector in dBsm ({name})", [FREQUENCY, CASES["polarization"], *levels], rows)
 
 
 def _impedance(solution: Solution) -> Table:
     references = solution.reference_impedance.to_series()
     pairs = zip(solution.impedance.to_series().items(), solution.swr.values.ravel().tolist(), strict=True)
-    rows = [(*label, z.real, z.imag, swr, float(references[label[1]])) for (label, z), swr in pairs]
+    driven = set(itertools.compress(solution._record.ports, is_driven(solution._record)))
+    rows = [
+        (*label, z.real, z.imag, swr, float(references[label[1]])) for (label, z), swr in pairs if label[1] in driven
+    ]
     return Table("Impedance", [*IMPEDANCE, _REFERENCE], rows)
 
 
@@ -129,7 +136,7 @@ def _error_estimate(estimate: xr.DataArray) -> Table:
     ]
     pairs = zip(estimate["frequency"].values.tolist(), estimate.values.tolist(), strict=True)
     title = f"Estimated error (tolerance {100 * estimate.attrs['tolerance']:g}%)"
-    return Table(title, [_FREQUENCY, *columns], [(frequency, *errors) for frequency, errors in pairs])
+    return Table(title, [FREQUENCY, *columns], [(frequency, *errors) for frequency, errors in pairs])
 
 
 def _percent(error: float) -> str:
@@ -143,14 +150,14 @@ def _best_match(solution: Solution) -> Table:
         if np.isfinite(values).any():
             best = np.nanargmin(values)
             rows.append((port, swr["frequency"].values[best].item(), values[best].item()))
-    return Table("Best match", [Column("port", "Port"), _FREQUENCY, _SWR], rows)
+    return Table("Best match", [Column("port", "Port"), FREQUENCY, _SWR], rows)
 
 
 def _power(solution: Solution) -> Table:
     power = solution.power.sel(excitation=PORTS)
     flows = ["input", "radiated", "dissipated", *(["ground"] if power["ground"].any() else [])]
     columns = [
-        _FREQUENCY,
+        FREQUENCY,
         *(Column(f"{flow}_w", flow.title(), lambda value: quantity(value, "W")) for flow in flows),
         Column("efficiency", "Efficiency", "{:.2%}".format),
     ]
@@ -171,7 +178,23 @@ def _near_field(name: str, result: xr.Dataset) -> Table:
                 rows.append((*case, field, peak, unit, *places[np.argmax(values >= peak * (1 - 1e-9))].tolist()))
     measures = Column("field", "Field"), Column("magnitude", "Peak", "{:.4g}".format), Column("unit", "Unit")
     place = (Column(f"{axis}_m", f"{axis} (m)", "{:.4g}".format) for axis in "xyz")
-    return Table(f"Peak near field ({name})", [_FREQUENCY, _CASES["excitation"], *measures, *place], rows)
+    return Table(f"Peak near field ({name})", [FREQUENCY, CASES["excitation"], *measures, *place], rows)
+
+
+def _exposure(name: str, result: xr.Dataset) -> Table:
+    def shown(form: str) -> Callable[[float], str]:
+        return lambda value: "" if math.isnan(value) else format(value, form)
+
+    columns = {
+        "frequency": FREQUENCY,
+        "mean_power": Column("mean_power_w", "Power", lambda value: quantity(value, "W")),
+        "distance": Column("distance_m", "Distance", lambda value: f"{value:.4g} m"),
+        **{axis: Column(f"{axis}_m", f"{axis} (m)", shown("z.2f")) for axis in "xyz"},
+        "e_rms": Column("e_rms_v_per_m", "E (V/m)", shown(".3g")),
+        "h_rms": Column("h_rms_a_per_m", "H (A/m)", shown(".3g")),
+    }
+    rows = zip(*(result[variable].values.tolist() for variable in columns), strict=True)
+    return Table(f"Exposure, with mean power and rms fields ({name})", list(columns.values()), list(rows))
 
 
 def _backscatter(model: Model, solution: Solution) -> Table:
@@ -180,7 +203,7 @@ def _backscatter(model: Model, solution: Solution) -> Table:
         rcs = solution.bistatic_rcs(wave.theta, wave.phi).isel(excitation=index).sum(["theta", "phi", "polarization"])
         for frequency, area in zip(rcs["frequency"].values.tolist(), rcs.values.tolist(), strict=True):
             rows.append((frequency, rcs["excitation"].item(), area, _decibels(area), wave.theta, wave.phi))
-    return Table("Backscatter", [_FREQUENCY, _CASES["excitation"], *_RCS, *_DIRECTION], rows)
+    return Table("Backscatter", [FREQUENCY, CASES["excitation"], *_RCS, *DIRECTION], rows)
 
 
 def _decibels(ratio: float) -> float:

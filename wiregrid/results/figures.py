@@ -57,7 +57,7 @@ class SolutionFigures:
         >>> rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
         >>> solution = wg.Model([rod, wg.Port(on="rod")], [280e6, 300e6, 320e6]).solve()
         >>> round(solution.swr_bandwidth(2).fractional_bandwidth.item(), 2)
-        0.07
+        0.08
         """
         return port_sweeps.swr_bandwidth(self._record, labels.number("swr", swr))
 

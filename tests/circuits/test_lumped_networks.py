@@ -102,6 +102,13 @@ def test_a_shunt_across_the_source_takes_its_share_of_the_power(bare):
     assert solution.power.efficiency.values.ravel() == pytest.approx(share, rel=1e-3)
 
 
+def test_a_tuning_capacitors_voltage_is_that_across_it(bare):
+    solution = wg.Model([FED, wg.Series("radio", "feed", capacitance=5e-12, name="tuning")], BAND).solve()
+    ohms = 1 / (5e-12j * OMEGA)
+    voltage = solution.components.voltage.sel(component="tuning").values.ravel()
+    assert voltage == pytest.approx(ohms / (ohms + bare), rel=1e-6)
+
+
 def test_a_capacitor_in_a_load_has_its_own_quality(bare):
     load = wg.Load("rod", inductance=2e-8, capacitance=5e-12, quality=50, capacitor_quality=200)
     added = OMEGA * 2e-8 * (1 / 50 + 1j) + (1 / 200 - 1j) / (OMEGA * 5e-12)

@@ -9,6 +9,7 @@ from wiregrid.analysis.netlist import Netlist
 from wiregrid.analysis.parts import Parts, with_default_names
 from wiregrid.analysis.response import Response
 from wiregrid.elements.loads import Load
+from wiregrid.elements.lumped_networks import Series
 from wiregrid.results.components import components_dataset, losses_dataset
 
 
@@ -78,6 +79,9 @@ class Accounts(NamedTuple):
             own = np.moveaxis(voltage[..., terminals], 2, 0), np.moveaxis(into_networks[..., sides], 2, 0)
             across[: len(terminals), ..., column], through[: len(terminals), ..., column] = own
             power[..., column] = _power(*own).sum(axis=0)
+            if isinstance(others[column - len(parts.ports)], Series):  # Like a load, it has one voltage: its drop.
+                across[0, ..., column] -= across[1, ..., column]
+                across[1, ..., column] = through[1, ..., column] = np.nan
 
         kinds = [each._kind for each in (*parts.ports.values(), *others)]
         variables = {"voltage": across[0], "current": through[0], "power": power}

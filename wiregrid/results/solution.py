@@ -287,7 +287,8 @@ class Solution(SolutionFigures, SolutionPictures):
 
         `power` is what the component takes, in watts, so it is negative for a port that transmits. A port's current
         flows out of it into the antenna, and that of a load or a network flows into it. A two-port's values are at its
-        start, and it also has an `end_voltage` and an `end_current`. Each component has its `kind`.
+        start, and it also has an `end_voltage` and an `end_current`. The voltage of a `Series` is the drop across it.
+        Each component has its `kind`.
 
         Examples
         --------

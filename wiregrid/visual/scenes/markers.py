@@ -80,7 +80,7 @@ def link_markers(mesh: Mesh, links: Sequence[Link], gaps: Iterable[Marker], has_
         if link.start in places and (way := places[link.end] - places[link.start]).any():
             found.append(Marker(link.kind, places[link.start] + way / 2, way, link.name))
         elif link.start == link.end and link.start in places:  # A shunt stands beside its port.
-            way = 0.06 * extent * np.array([0.6, -0.6, 0.5])
+            way = 0.06 * extent * np.array([-0.6, -0.6, 0.5])
             found.append(Marker(link.kind, places[link.start] + way / 2, way, link.name))
     return found
 

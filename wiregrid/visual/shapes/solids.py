@@ -30,7 +30,7 @@ STYLES = {
     "port": Style("#0a84d6", "●", "port"),
     "load": Style("#1e9e4a", "■", "load"),
     "line": Style("#8a3fd1", "━", "transmission line"),
-    "two_port": Style("#d13f9e", "━", "two-port"),
+    "two_port": Style("#d13f9e", "━", "network"),
     "junction": Style("#2b3240", "●", "junction"),
     "free_end": Style("#5fd0c5", "●", "free end"),
     "wave": Style("#0f7f86", "➔", "incident wave"),

@@ -310,7 +310,7 @@ class Model:
         max_decay: float = Resonances.max_decay,
         **options: Unpack[SolveOptions],
     ) -> xr.DataArray:
-        """The lowest natural frequencies, with the ports shorted. The model's frequency plays no part.
+        """The lowest natural frequencies, with the ports shorted or terminated. The model's frequency plays no part.
 
         Parameters
         ----------
@@ -373,7 +373,7 @@ class Model:
         Parameters
         ----------
         count
-            How many to find. Ports are shorted.
+            How many to find. Ports are shorted, unless they have an impedance.
         **options
 
         Returns

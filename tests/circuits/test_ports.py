@@ -187,7 +187,7 @@ STATION = [
 def test_the_budget_sums_to_the_input_across_a_band_and_is_saved(tmp_path):
     solution = solve(STATION, frequency=np.linspace(270e6, 330e6, 41))
     budget = solution.loss_budget
-    assert "interpolation" in " ".join(solution.shortcuts) or "interpolate" in solution.shortcuts
+    assert "interpolation" in solution.shortcuts
     assert budget.part.values.tolist() == [
         *("radiated", "radio", "rod", "load", "transmission_line"),
         *("rod (conductor)", "ground (conductor)", "distributed_load", "ground"),

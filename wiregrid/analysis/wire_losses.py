@@ -34,7 +34,7 @@ def wire_losses(problem: Problem, expansion: Expansion, currents: Currents) -> n
         coated = electric + _heat(problem, dual, expansion.magnetic_resistance)
         in_coatings = [(coated.reshape(-1, len(owner)) @ expansion.coating_shares).reshape(*coated.shape[:2], -1)]
     if parts.distributed_loads:
-        per_ohm = by_conductor(_squared(currents, len(owner))) / 2
+        per_ohm = by_conductor(_heat(problem, currents, np.ones(resistance.shape)))
         for on, load in parts.distributed_loads:
             ohms = np.array([np.divide(*load._ratio(one)).real for one in expansion.frequency])
             in_loads.append(per_ohm[..., [on]] * ohms[:, None, None])
@@ -45,15 +45,10 @@ def wire_losses(problem: Problem, expansion: Expansion, currents: Currents) -> n
     return np.concatenate([in_metal, *in_coatings, *in_loads], axis=2)
 
 
-def _squared(currents: Currents, count: int) -> np.ndarray:
-    """∫ |I|² ds (f, excitations, count) over each of the mesh's segments, which may be in several pieces."""
-    squared = currents.squared()
-    return squared if squared.shape[2] == count else squared.reshape(*squared.shape[:2], count, -1).sum(axis=3)
-
-
 def _heat(problem: Problem, currents: Currents, resistance: np.ndarray) -> np.ndarray:
     """Watts (f, excitations, segments) in the `resistance` (f, segments), in Ω/m."""
-    power = _squared(currents, resistance.shape[1]) * resistance[:, None] / 2
+    pieces = currents.squared()
+    power = pieces.reshape(*pieces.shape[:2], resistance.shape[1], -1).sum(axis=3) * resistance[:, None] / 2
     if resistance[:, problem.mesh._strip_width > 0].any():
         power += problem.formulation.discretisation.skew_cells.loss(currents.series, resistance)
     return power

@@ -13,7 +13,7 @@ from wiregrid.core.errors import ModelError
 from wiregrid.plot import _cases
 from wiregrid.plot._cases import Names, Source, fact
 from wiregrid.plot._chart import PlotLine, dashed_style, draw_line, finite, open_chart
-from wiregrid.results import labels
+from wiregrid.results import labels, ports
 from wiregrid.results.solution import Solution
 
 # In ohms, and as a ratio. The second is a judgement.
@@ -169,7 +169,10 @@ def _of_ports(source: Source, names: list[str], port: Names) -> xr.DataArray:
     if isinstance(source, Solution):
         if not source._record.ports:
             raise ModelError("there is no impedance to plot, because the model has no port", code="no_such_result")
+        is_driven = ports.is_driven(source._record)
         source = getattr(source, names[0])
+        if port is None:
+            source = source.isel(port=is_driven)
     data = _cases.variable(source, names, f"a Solution, or its {' or '.join(names)}", ["frequency"])
     if data.name != "swr" and not np.iscomplexobj(data):
         raise ModelError(

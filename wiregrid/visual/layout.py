@@ -166,7 +166,7 @@ def _axis_labels(plane: Plane, view: Camera) -> list[NameLabel]:
         texts = [f"{round(tick / factor, 9) + 0:.9g}".replace("-", "−") for tick in ticks]
         depth = _TICK + 2 * max(_half_size(text)[1 - which] for text in texts or [""])
         entries = [(tick, text, 0.0, _TICK) for tick, text in zip(ticks, texts, strict=True)]
-        for along, text, start, length in [*entries, ((low + high) / 2, f"{name} ({unit})", depth + 4, 0)]:
+        for along, text, start, length in [*entries, ((low + high) / 2, f"{name} ({unit})", depth + 2 * _TICK, 0)]:
             anchor = plane.in_space(np.where(np.arange(2) == which, along, lower_left))
             reach = start + length + _half_size(text)[1 - which]
             marker = Marker("axis", anchor + (start if length else reach) * outward)

@@ -25,6 +25,7 @@ from wiregrid.visual.text import file_and_line, message_without_folders, quantit
 _MOST_CASES, _MOST_NOTES, _LONGEST_LINE = 500, 100, 300
 # The light that a surface gets whichever way it faces, and the light that it gets by facing the lamp.
 _GLOSS, _SATIN, _MATT, _UNLIT = (0.48, 0.56), (0.42, 0.62), (0.62, 0.4), (1, 0)
+_AXIS_ROOM = 0.16  # Of a slice's half width, for the numbers and names of its axes.
 _STEPS = 2**16 - 1
 
 
@@ -180,6 +181,8 @@ class _SceneWriter:
         """What depends on the excitation but not on the frequency."""
         drawn = self._first_solids if scene is self._first else solids(scene)
         reach = np.abs(self._seen(scene, drawn) - self._axes @ self._middle).max(axis=0) + self._thickest
+        if scene.sheet and scene.sheet.plane:
+            reach += _AXIS_ROOM * reach[:2].max()
         self._halves = np.maximum(self._halves, reach)
         surfaces = [self._solid(kind, surface) for kind, surface in drawn.items()]
         if sheet := scene.sheet:

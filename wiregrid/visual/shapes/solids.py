@@ -90,7 +90,7 @@ def _contours(plane: Plane, shading: Shading) -> TriangleSurface:
     """Thin rods, which show on both faces of a slice."""
     values = shading.values.reshape(len(plane.across), len(plane.up)).T
     tracer = contourpy.contour_generator(plane.across, plane.up, values, line_type="Separate")
-    lines = [plane.in_space(line) for level in shading.contour_levels for line in tracer.lines(level)]
+    lines = [plane.in_space(np.array(line)) for level in shading.contour_levels for line in tracer.lines(level)]
     starts, steps = (
         np.concatenate([np.zeros((0, 3)), *parts])
         for parts in ([line[:-1] for line in lines], [np.diff(line, axis=0) for line in lines])

@@ -11,6 +11,7 @@ if _typing.TYPE_CHECKING:
     from wiregrid.analysis.problem import Report
     from wiregrid.analysis.system import System
     from wiregrid.core.errors import ModelError, ModelWarning
+    from wiregrid.elements.goals import Goal
     from wiregrid.elements.ground import Ground
     from wiregrid.elements.group import Group
     from wiregrid.elements.loads import DistributedLoad, Load
@@ -48,6 +49,7 @@ if _typing.TYPE_CHECKING:
     from wiregrid.results.rcs_statistics import rcs_statistics
     from wiregrid.results.solution import Solution
     from wiregrid.studies.matching import LMatch, l_matches
+    from wiregrid.studies.optimization import Optimum, optimize
     from wiregrid.studies.parameter_sweep import sweep
     from wiregrid.studies.storage import open_sweep, save_sweep
     from wiregrid.visual.api import plot_mode
@@ -59,6 +61,7 @@ _NAMES_IN = {
     "analysis.problem": ["Report"],
     "analysis.system": ["System"],
     "core.errors": ["ModelError", "ModelWarning"],
+    "elements.goals": ["Goal"],
     "elements.ground": ["Ground"],
     "elements.group": ["Group"],
     "elements.loads": ["DistributedLoad", "Load"],
@@ -96,6 +99,7 @@ _NAMES_IN = {
     "results.rcs_statistics": ["rcs_statistics"],
     "results.solution": ["Solution"],
     "studies.matching": ["LMatch", "l_matches"],
+    "studies.optimization": ["Optimum", "optimize"],
     "studies.parameter_sweep": ["sweep"],
     "studies.storage": ["open_sweep", "save_sweep"],
     "visual.api": ["plot_mode"],
@@ -117,6 +121,7 @@ __all__ = [
     "DistributedLoad",
     "Ellipsoid",
     "Exposure",
+    "Goal",
     "Grid",
     "Ground",
     "Group",
@@ -132,6 +137,7 @@ __all__ = [
     "ModelWarning",
     "Monostatic",
     "NearField",
+    "Optimum",
     "Options",
     "Paraboloid",
     "ParametricCurve",
@@ -172,6 +178,7 @@ __all__ = [
     "mutual_term",
     "open_solution",
     "open_sweep",
+    "optimize",
     "parse",
     "plot_mode",
     "range_profile",

@@ -16,12 +16,12 @@ from wiregrid.model import Model
 from wiregrid.results.solution import Solution
 
 
-def parse_settings(settings: list[str] | None) -> dict[str, str]:
+def parse_settings(settings: list[str] | None, flag: str = "--set", form: str = "NAME=VALUE") -> dict[str, str]:
     params = {}
     for setting in settings or ():
         name, _, value = (part.strip() for part in setting.partition("="))
         if not name or not value:
-            raise ModelError(f"--set needs NAME=VALUE, but was given '{setting}'", code="invalid_value")
+            raise ModelError(f"{flag} needs {form}, but was given '{setting}'", code="invalid_value")
         params[name] = value
     return params
 

@@ -121,6 +121,22 @@ COMMANDS = {
         ),
         {"method": _METHOD},
     ),
+    "optimize": Command(
+        "Vary a model's params within their bounds to meet its goals. The exit status is 1 if a limit is not met.",
+        (_MODEL,),
+        (
+            _settings("Give a param a value, or the one to start from."),
+            Flag("--vary", "NAME=BOUNDS", "Such as 'length=0.4 m to 0.5 m'. May be repeated.", repeats=True),
+            Flag("--goal", "KEYWORDS", "Such as 'keep=swr, below=1.5'. May be repeated.", repeats=True),
+            Flag("--out", "FILE", "The model file to write. Default: NAME_optimized, beside MODEL.", Path),
+            Flag("--search", "NAME", "local (the default), or global."),
+            Flag("--evaluations", "N", "The most designs to try.", _whole),
+            Flag("--seed", "N", "For the global search's random numbers. Default: 0.", _whole),
+            _JSON,
+            _SCHEDULER,
+        ),
+        {"method": _METHOD},
+    ),
     "check": Command(
         "Report a model's errors, warnings, size, pieces and expected memory, without solving it.",
         (_MODEL,),

@@ -67,6 +67,8 @@ WarningCode = Literal[
     "approximate_field",
     "undersampled",
     "failed_points",
+    "limit_not_met",
+    "doubtful_optimum",
     # Other programs' files
     "ignored_card",
     "ambiguous_card",

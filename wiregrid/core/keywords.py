@@ -32,6 +32,7 @@ class Keyword:
     `dimension` is that of every number in the value, and None if it takes no numbers. `words` are the bare words that
     it takes. A `reference` is the name of another element. A keyword with `variables` takes a function of them, which
     the language makes from an expression in those names. A path that `is_file` is relative to the model's file.
+    The number of one that `takes_decibels` may be followed by dB, dBi or dBsm, which change nothing.
     """
 
     convert: Callable[[Any], Any]
@@ -40,6 +41,7 @@ class Keyword:
     reference: bool = False
     variables: tuple[str, ...] = ()
     is_file: bool = False
+    takes_decibels: bool = False
 
 
 def complex_number(value: Any) -> complex:

@@ -213,6 +213,8 @@ def value_or_word(node: syntax.Node, scope: Scope) -> Value:
 
 
 def _argument_value(node: syntax.Node, keyword: Keyword, scope: Scope) -> Value:
+    if keyword.takes_decibels:
+        return scope.evaluate(_without_decibels(node))
     if keyword.reference and isinstance(node, syntax.Name | syntax.Member | syntax.Index):
         return _reference(node, scope)
     if keyword.convert is direction:
@@ -232,6 +234,10 @@ def _direction(node: syntax.Node, scope: Scope) -> Value:
         return scope.evaluate(node)
     is_vector = name.word in scope.variables and not isinstance(scope.evaluate(name), Quantity)
     return scope.evaluate(node) if is_vector else axis
+def _without_decibels(node: syntax.Node) -> syntax.Node:
+    if isinstance(node, syntax.Unary):
+        return dataclasses.replace(node, operand=_without_decibels(node.operand))
+    return node.amount if isinstance(node, syntax.Measure) and node.unit.lower() in ("db", "dbi", "dbsm") else node
 
 
 def _reference(node: syntax.Node, scope: Scope) -> str:

@@ -1,5 +1,6 @@
 """Every kind of element. A class enters `KINDS` when its module is imported, so this imports them all."""
 
+import wiregrid.elements.goals
 import wiregrid.elements.ground
 import wiregrid.elements.group
 import wiregrid.elements.loads

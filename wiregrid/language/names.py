@@ -69,7 +69,7 @@ class Register:
         unnamed = {each._kind for each in self.elements if not each.name}
         for place, key, prefix, uses in self._referring:
             element = self.elements[place]
-            sort = "port" if isinstance(element, Network) else "conductor"
+            sort = "port" if isinstance(element, Network) or key == "port" else "conductor"
             named = self._named[sort]
             name, groups = getattr(element, key), prefix.split(".")[:-1]
             candidates = [".".join([*groups[:depth], name]) for depth in range(len(groups), -1, -1)]

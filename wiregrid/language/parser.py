@@ -140,6 +140,9 @@ class _Builder(Transformer):
     def definition(self, word: Token, name: Token, value: Node) -> Node:
         return syntax.Definition(_at(name), name.value, value, overridable=word.type == "PARAM")
 
+    def bounded_definition(self, word: Token, name: Token, value: Node, start: Token, low: Node, high: Node) -> Node:
+        return syntax.Definition(_at(name), name.value, value, True, syntax.Span(_at(start), low, high))
+
     def function(self, word: Token, name: Token, parameters: tuple[Argument, ...], value: Node) -> Node:
         return syntax.Function(_at(name), name.value, parameters, value)
 

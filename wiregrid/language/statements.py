@@ -16,7 +16,7 @@ from wiregrid.language.arguments import TRANSFORMS, Default, build_element, plac
 from wiregrid.language.functions import CONSTANTS
 from wiregrid.language.kinds import KINDS
 from wiregrid.language.names import Register, Use, within
-from wiregrid.language.overrides import overriding_value
+from wiregrid.language.overrides import bounds_of, overriding_value
 from wiregrid.language.parser import Includes, Parsed, parse_file
 from wiregrid.language.scope import ERRORS, Deferred, Routine, Scope, free_name
 from wiregrid.language.source import Source
@@ -226,7 +226,9 @@ class Evaluation:
             case syntax.Instance():
                 self._instance(node, scope, context)
             case syntax.Definition():
-                scope.variables[node.name]()
+                value = scope.variables[node.name]()
+                if node.bounds:
+                    self._bounded(node.name, value, node.bounds, scope)
             case syntax.Part() | syntax.Function():
                 scope.routines[node.name]()
             case syntax.Setting():
@@ -311,6 +313,11 @@ class Evaluation:
             with scope.blaming(node.offset):
                 return overriding_value(node.name, self._overrides[node.name], default, scope)
         return default
+
+    def _bounded(self, name: str, value: Value, bounds: syntax.Span, scope: Scope) -> tuple[float, float]:
+        """A param's bounds. They bind only the optimiser, so its value may lie outside them."""
+        with scope.blaming(bounds.offset):
+            return bounds_of(name, value, scope.evaluate(bounds.first), scope.evaluate(bounds.last))
 
     def _wavelength(self) -> Value:
         if lost := self._lost_frequency:

@@ -102,11 +102,15 @@ class Call(Node):
 
 @dataclass(eq=False, slots=True)
 class Definition(Node):
-    """`param name = value`, which is overridable, or `let name = value`."""
+    """`param name = value`, which is overridable, or `let name = value`.
+
+    A param may end with its `bounds`, `from low to high`.
+    """
 
     name: str
     value: Node
     overridable: bool
+    bounds: Span | None = None
 
 
 @dataclass(eq=False, slots=True)

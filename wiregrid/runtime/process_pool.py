@@ -50,27 +50,33 @@ class ProcessPool:
         self._budget = MemoryBudget(max(1, memory - self._size * _BYTES_PER_PROCESS))
         self._own, self._lock = threading.local(), threading.Lock()
         self._children: list[Child] = []
+        self._threads = ThreadPoolExecutor(self._size)
         self._is_closed = False
 
     def outcomes(self, points: Iterable[tuple[Key, bytes, bytes]]) -> Generator[tuple[Key, CallOutcome], None, None]:
         """Each point has two packed calls: one gives the bytes that it needs, and the other its results."""
-        waiting, threads = iter(points), ThreadPoolExecutor(self._size)
+        with contextlib.closing(self):
+            yield from self.batch(points)
+
+    def batch(self, points: Iterable[tuple[Key, bytes, bytes]]) -> Generator[tuple[Key, CallOutcome], None, None]:
+        """As `outcomes`, but the processes stay for another batch, until `close`."""
+        waiting = iter(points)
         running: dict[Future[CallOutcome], Key] = {}
-        try:
-            while True:
-                for key, *calls in itertools.islice(waiting, 2 * self._size - len(running)):
-                    running[threads.submit(self._outcome, *calls)] = key
-                if not running:
-                    return
-                # The time limit lets Windows notice Ctrl-C.
-                for future in wait(running, 1, FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
-        finally:
-            with self._lock:
-                self._is_closed = True
-            for child in self._children:
-                child.stop()
-            threads.shutdown(cancel_futures=True)
+        while True:
+            for key, *calls in itertools.islice(waiting, 2 * self._size - len(running)):
+                running[self._threads.submit(self._outcome, *calls)] = key
+            if not running:
+                return
+            # The time limit lets Windows notice Ctrl-C.
+            for future in wait(running, 1, FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+        for child in self._children:
+            child.stop()
+        self._threads.shutdown(cancel_futures=True)
 
     def _outcome(self, memory: bytes, results: bytes) -> CallOutcome:
         """A point that fails its check or loses its process is tried alone, since the others may be the cause."""

@@ -1,1 +1,1 @@
-"""Parameter sweeps: each combination of values is a point, workers solve them, and one dataset holds the results."""
+"""Studies of a model with parameters: sweeps over their values, and optimisation."""

@@ -56,8 +56,13 @@ class ParameterAxis:
         label, count = Counter(labels).most_common(1)[0]
         if count > 1:
             raise ModelError(f"'{name}' has the value {label} more than once", code="invalid_value")
-        powers = (f"{unit}{power:g}" if power != 1 else unit for unit, power in _powers(dimension))
-        return ParameterAxis(name, tuple(values), labels, _UNITS.get(dimension) or " ".join(powers))
+        return ParameterAxis(name, tuple(values), labels, units_of(dimension))
+
+
+def units_of(dimension: Dimension) -> str:
+    """As the attribute `units` has them."""
+    powers = (f"{unit}{power:g}" if power != 1 else unit for unit, power in _powers(dimension))
+    return _UNITS.get(dimension) or " ".join(powers)
 
 
 def to_builtin(given: Any) -> Any:

@@ -79,10 +79,10 @@ def parametric_model(model: ModelSource, params: Mapping[str, Any]) -> Parametri
         name, make = Path(model).stem, lambda values: load(model, values)
     elif callable(model):
         name, make = getattr(model, "__name__", "the function"), lambda values: model(**values)
-        _refuse_unknown(model, name, given)
+        refuse_unknown(model, name, given)
         axes = {name: _function_axis(name, given[name]) for name in given}
         given = {
-            name: values if axes[name] else _number_or_same(name, params[name])[0] for name, values in given.items()
+            name: values if axes[name] else number_or_same(name, params[name])[0] for name, values in given.items()
         }
     else:
         raise ModelError(
@@ -165,12 +165,12 @@ def _function_axis(name: str, given: Any) -> ParameterAxis | None:
         return ParameterAxis.of(name, amounts_of(swept), amounts_of(swept), dimension_of(swept))
     if not isinstance(given, list):
         return None
-    pairs = [_number_or_same(name, member) for member in given]
+    pairs = [number_or_same(name, member) for member in given]
     values = [value for value, _ in pairs]
     return ParameterAxis.of(name, values, values, _common_dimension(name, [quantity for _, quantity in pairs]))
 
 
-def _number_or_same(name: str, given: Any) -> tuple[Any, Value]:
+def number_or_same(name: str, given: Any) -> tuple[Any, Value]:
     """For text such as "3 mm", its amount and its quantity."""
     if isinstance(given, str) and re.match(r"\s*[-+.\d(]", given):
         with contextlib.suppress(ModelError):
@@ -201,7 +201,7 @@ def _common_dimension(name: str, values: list[Value]) -> dimensions.Dimension:
         raise ModelError(f"'{name}': {problem}", code="invalid_value") from None
 
 
-def _refuse_unknown(function: Callable[..., Model], name: str, given: dict[str, Any]) -> None:
+def refuse_unknown(function: Callable[..., Model], name: str, given: dict[str, Any]) -> None:
     signature = inspect.signature(function)
     takes_any = any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
     for unknown in (each for each in given if each not in signature.parameters and not takes_any):

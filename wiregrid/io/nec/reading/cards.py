@@ -105,6 +105,10 @@ def has_effect(start: str) -> bool:
     return bool(start) and not (start in _WITHOUT_EFFECT or start[0] in "#*" or _REMARK.match(start))
 
 
+def without_remark(line: str) -> str:
+    return _REMARK.split(line, maxsplit=1)[0].rstrip()
+
+
 def _code_of(problem: ValueError) -> ErrorCode:
     """The code for an error in an expression."""
     if isinstance(problem, ModelError):
@@ -118,7 +122,7 @@ def read_card(name: str, location: Location, symbols: Symbols) -> Card:
         raise card.error(_REFUSED[name], code="unsupported")
     if name != "SY" and name not in GEOMETRY and name not in CONTROL:
         raise ModelError(f"unknown card {name!r}; a comment starts with CM or '", location, code="invalid_card")
-    line = _REMARK.split(location.text, maxsplit=1)[0].rstrip()
+    line = without_remark(location.text)
     if len(line) > MAX_LINE_LENGTH:
         raise card.error(f"is longer than the limit of {MAX_LINE_LENGTH:,} characters", code="too_large")
     indent, line = len(line) - len(line.lstrip()), line.lstrip()

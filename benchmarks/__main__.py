@@ -8,6 +8,7 @@ from benchmarks import (
     dense,
     ground,
     large,
+    optimizer,
     patterns,
     scaling,
     small_model,
@@ -21,6 +22,7 @@ from benchmarks.engines import ENGINES
 BENCHMARKS = {
     **dict.fromkeys(comparison.TARGETS, comparison.run),
     "small_model": small_model.run,
+    "optimizer": optimizer.run,
     "fill": dense.fill,
     "solve": dense.solve,
     "precision": dense.precision,

@@ -156,7 +156,7 @@ def test_a_design_that_hangs_on_a_tenth_of_a_millimetre_is_reported():
     ("changes", "message"),
     [
         ({"bounds": {}}, "needs|missing"),
-        ({"bounds": {"lenght": (1, 2)}}, "did you mean 'length'"),
+        ({"model": lambda length: None, "bounds": {"lenght": (1, 2)}}, "did you mean 'length'"),
         ({"bounds": {"length": (2, 1)}}, "lower bound"),
         ({"bounds": {"length": (1, 2, 3)}}, "two values"),
         ({"bounds": {"length": (1, np.inf)}}, "finite"),

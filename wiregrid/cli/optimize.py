@@ -128,8 +128,8 @@ def _print_summary(best: Optimum, seconds: float, files: list[str], as_json: boo
     if errors:
         lines["Failed"] = f"{counted(len(errors), 'design')}; the first: {errors[0].splitlines()[0]}"
     if best.stopped != "interrupted" and not any(each.code == "doubtful_optimum" for each in best.warnings):
-        mesh = "holds on a finer mesh, and" if best._finer else "has no finer mesh by this method, but holds"
-        lines["Checked"] = f"the result {mesh} with the metal 0.1 mm out"
+        mesh = "on a finer mesh, or " if best._finer else ""
+        lines["Checked"] = f"the result changes little {mesh}with the metal 0.1 mm out"
     print_list(best._space.name, [f"{title:<11}{line}" for title, line in lines.items()])
     rows = [_parameter_row(each, best.params[each.name]) for each in variables]
     print_table(Table("Parameters", _columns("Name", "Before", "After", "Bounds"), rows))

@@ -9,26 +9,12 @@ from numpy.typing import ArrayLike
 from wiregrid.core import dimensions
 from wiregrid.core.documentation import documented
 from wiregrid.core.element import Element
-from wiregrid.core.keywords import Angles, Impedance, Keyword, Positive, Reference, real
+from wiregrid.core.keywords import Angles, Impedance, Keyword, Positive, Reference, choice, real
 from wiregrid.elements.options import frequencies
 
 # A judgement. The worst of a goal's samples is found by giving each a constraint of its own.
 MAX_SAMPLES = 20_000
 
-QuantityName = Literal[
-    "gain",
-    "realized_gain",
-    "directivity",
-    "front_to_back",
-    "axial_ratio",
-    "efficiency",
-    "swr",
-    "return_loss",
-    "impedance",
-    "resistance",
-    "reactance",
-    "rcs",
-]
 AT_PORTS = ("swr", "return_loss", "impedance", "resistance", "reactance")
 IN_DIRECTIONS = ("gain", "realized_gain", "directivity", "front_to_back", "axial_ratio", "rcs")
 IN_OHMS = ("impedance", "resistance", "reactance")
@@ -37,6 +23,7 @@ _POLARIZATIONS = dict.fromkeys(("gain", "realized_gain", "directivity"), ("theta
     "rcs": ("theta", "phi")
 }
 
+QuantityName = Annotated[str, choice(*dict.fromkeys((*IN_DIRECTIONS, "efficiency", *AT_PORTS)))]
 Level = Annotated[float, Keyword(real, takes_decibels=True)]
 Frequencies = Annotated[ArrayLike, Keyword(frequencies, dimensions.FREQUENCY)]
 

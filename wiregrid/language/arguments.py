@@ -234,6 +234,8 @@ def _direction(node: syntax.Node, scope: Scope) -> Value:
         return scope.evaluate(node)
     is_vector = name.word in scope.variables and not isinstance(scope.evaluate(name), Quantity)
     return scope.evaluate(node) if is_vector else axis
+
+
 def _without_decibels(node: syntax.Node) -> syntax.Node:
     if isinstance(node, syntax.Unary):
         return dataclasses.replace(node, operand=_without_decibels(node.operand))

@@ -40,11 +40,15 @@ def bounds_of(name: str, value: Value, low: Value, high: Value) -> tuple[float, 
     """The bounds, in SI units and degrees, of a param that has this `value`."""
     quantities = [each for each in (value, low, high) if isinstance(each, Quantity) and isinstance(each.amount, float)]
     if len(quantities) < 3:
-        raise ModelError(f"only a real number can have bounds, and they must be real too: see '{name}'", code="invalid_value")
+        raise ModelError(
+            f"only a real number can have bounds, and they must be real too: see '{name}'", code="invalid_value"
+        )
     dimensions = {each.dimension for each in quantities if each.amount or each.dimension != NUMBER}
     if len(dimensions) > 1:
         found = ", ".join(map(describe, quantities))
-        raise ModelError(f"'{name}' and its bounds must be alike, each with its unit, not {found}", code="invalid_value")
+        raise ModelError(
+            f"'{name}' and its bounds must be alike, each with its unit, not {found}", code="invalid_value"
+        )
     least, most = (each.amount.real for each in quantities[1:])
     if least >= most:
         raise ModelError(f"the lower bound of '{name}' must be less than its upper bound", code="invalid_value")

@@ -142,7 +142,7 @@ def _function_space(
 ) -> DesignSpace:
     """A parameter starts from the function's default if that is within its bounds, or else from their middle."""
     title = getattr(function, "__name__", "the function")
-    refuse_unknown(function, title, values | ends)
+    refuse_unknown(function, title, {**values, **ends})
     defaults = {name: each.default for name, each in inspect.signature(function).parameters.items()}
     variables = []
     for name, pair in ends.items():

@@ -1,7 +1,9 @@
 """A descent by SciPy's SLSQP, on a mesh whose topology is held so that the score is smooth.
 
 The largest of several samples has a corner wherever two cross. So each such term is replaced by a further variable that
-is constrained to lie above all its samples, which is smooth: the epigraph form of a minimax problem.
+is constrained to lie above all its samples, which is smooth: the epigraph form of a minimax problem. One more variable
+relaxes all the limits at a high price, so that there is a step to take even where they cannot be met: an exact
+penalty.
 """
 
 import warnings
@@ -20,11 +22,20 @@ _PRECISION = 1e-5
 _MOST_ITERATIONS = 300
 _MOST_DESCENTS = 6
 # What a failed design scores, in scaled units. The line search then tries a tenth of the step.
-_PENALTY = 1e3
+_PENALTY = 1e5
+# What it costs, in scaled units, to break the limits by their own size.
+_PRICE_OF_VIOLATION = 100.0
+# At a corner or a jump SLSQP's own test may never pass. A descent also ends after this many designs, and one more for
+# each variable, that gain nothing.
+_PATIENCE = 20
 
 
 class _RestartError(Exception):
     """The descent has come to a design that fails, or that the held mesh no longer serves."""
+
+
+class _StalledError(Exception):
+    """The descent gains nothing more."""
 
 
 def local_search(trials: Trials) -> None:
@@ -57,7 +68,7 @@ def _is_settled(held: Score, fresh: Score, scale: float) -> bool:
 
 
 class _Descent:
-    """SLSQP's variables are the position, and then a ceiling for each term that has several samples."""
+    """SLSQP's variables are the position, a ceiling for each term that has several samples, and any violation."""
 
     def __init__(self, trials: Trials, position: np.ndarray, score: Score, here: Linearisation) -> None:
         self._trials, self._count, self._first = trials, len(position), score
@@ -72,6 +83,9 @@ class _Descent:
         self._is_summed = np.isin(term, np.flatnonzero(sizes == 1))
         # Which ceiling lies above each sample (samples, ceilings).
         self._under = (term[:, None] == np.flatnonzero(sizes > 1)).astype(float)
+        if len(score.margins):
+            self._under = np.column_stack([self._under, self._is_margin / _PRICE_OF_VIOLATION])
+        self._least, self._idle = np.inf, 0
 
     def run(self, scale: float | None) -> bool:
         """Whether it converged. The `scale` is that of an earlier descent, which this one is to finish."""
@@ -82,19 +96,22 @@ class _Descent:
         # A constraint is the sample times this, plus its ceiling.
         self._factor = np.where(self._is_margin, 1, -1 / self.scale)
         ceilings = [term.max() / self.scale for term in first.terms if len(term) > 1]
+        violation = [_PRICE_OF_VIOLATION * first.violation] if len(first.margins) else []
         constraints = {"type": "ineq", "fun": self._constraints, "jac": self._constraint_slopes}
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
                 result = minimize(
                     self._value,
-                    np.concatenate([self._position, ceilings]),
+                    np.concatenate([self._position, ceilings, violation]),
                     jac=self._value_slopes,
                     method="SLSQP",
-                    bounds=[(0, 1)] * self._count + [(None, None)] * len(ceilings),
+                    bounds=[(0, 1)] * self._count + [(None, None)] * len(ceilings) + [(0, None)] * len(violation),
                     constraints=() if self._is_summed.all() else constraints,
                     options={"maxiter": _MOST_ITERATIONS, "ftol": _PRECISION * _FIRST_STEP**2},
                 )
+        except _StalledError:
+            return True
         except _RestartError:
             return False
         return bool(result.success)
@@ -106,7 +123,17 @@ class _Descent:
             self._position, self._slopes, self._score = position, None, None
             if trial.score and here and len(trial.score.samples) == len(self._is_margin):
                 self._score, self._like = trial.score, here
+                self._note_progress(trial.score)
         return self._score.samples if self._score else None
+
+    def _note_progress(self, score: Score) -> None:
+        merit = score.value / self.scale + _PRICE_OF_VIOLATION * score.violation
+        if merit < self._least - _PRECISION:
+            self._least, self._idle = merit, 0
+        elif (idle := self._idle + 1) > _PATIENCE + self._count:
+            raise _StalledError
+        else:
+            self._idle = idle
 
     def _slopes_at(self, variables: np.ndarray) -> np.ndarray:
         self._samples_at(variables)

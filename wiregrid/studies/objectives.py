@@ -161,7 +161,10 @@ class _GoalScore:
             samples = _samples(goal, solution, f"goal_{number}", self.driven_ports)[rows].ravel()
             unit, noticeable = _SCALES[goal._quantity]
             if goal.near is not None:
-                samples = np.abs(samples - goal.near)
+                error = samples - goal.near
+                # The greater of ±x is |x| without its corner.
+                is_signed = goal.keep != "impedance" and goal.over == "worst"
+                samples = np.concatenate([error.real, -error.real]) if is_signed else np.abs(error)
             elif unit.startswith("dB"):
                 samples = np.clip(samples, _LOWEST_DB, -_LOWEST_DB)
             if not np.isfinite(samples).all():

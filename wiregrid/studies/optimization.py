@@ -5,13 +5,14 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
 import numpy as np
 import xarray as xr
 
-from wiregrid.analysis.signatures import takes_options
+from wiregrid.analysis.signatures import takes_options, without_private_fields
 from wiregrid.core import keywords
 from wiregrid.core.errors import ModelError, ModelWarning
 from wiregrid.core.formatting import counted
@@ -34,6 +35,8 @@ _LOCAL_EVALUATIONS, _GLOBAL_EVALUATIONS_PER_VARIABLE = 1000, 300
 _OTHER_STARTS = 20
 
 
+@without_private_fields
+@dataclass(repr=False, eq=False)
 class Optimum:
     """The best design that `optimize` found. It is not made directly.
 
@@ -64,16 +67,18 @@ class Optimum:
     ('converged', ['length', 'value', 'violation', 'error'])
     """
 
-    def __init__(self, trials: Trials, winner: Trial, before: Score | None, stopped: str) -> None:
-        assert winner.score and winner.solution
-        self.params: dict[str, float] = winner.params
-        self.value: float = winner.score.value
-        self.solution: Solution = winner.solution
-        self.history: xr.Dataset = trials.history()
-        self.stopped = stopped
-        self.warnings: tuple[ModelWarning, ...] = (*self.solution.warnings, *checks.limit_warnings(winner.score))
-        self._space, self._before, self._after = trials.space, before, winner.score
-        self._finer: Score | None = None
+    params: dict[str, float]
+    value: float
+    solution: Solution
+    history: xr.Dataset
+    stopped: str
+    warnings: tuple[ModelWarning, ...]
+    _: KW_ONLY
+    _space: DesignSpace
+    # The scores of the user's own design, of this one, and of this one on a finer mesh.
+    _before: Score | None
+    _after: Score
+    _finer: Score | None = None
 
     @property
     def model(self) -> Model:
@@ -262,13 +267,23 @@ def _finish(trials: Trials, before: Score | None, stopped: str) -> Optimum:
         if stopped != "interrupted":
             with progress.task("Checking the best design"):
                 fresh = trials.solve(_rounded(trials.space, winner.params), checks.run_plain, is_final=True)
-                best = Optimum(trials, fresh if fresh.score else _solved(trials, winner), before, stopped)
+                best = _optimum(trials, fresh if fresh.score else _solved(trials, winner), before, stopped)
                 _check(best, trials, fresh)
     except KeyboardInterrupt:
         stopped = "interrupted"
-    best = best or Optimum(trials, _solved(trials, winner), before, stopped)
+    best = best or _optimum(trials, _solved(trials, winner), before, stopped)
     best.stopped = stopped
     return best
+
+
+def _optimum(trials: Trials, winner: Trial, before: Score | None, stopped: str) -> Optimum:
+    params, score, solution, _ = winner
+    assert score and solution
+    found = (*solution.warnings, *checks.limit_warnings(score))
+    history = trials.history()
+    return Optimum(
+        params, score.value, solution, history, stopped, found, _space=trials.space, _before=before, _after=score
+    )
 
 
 def _solved(trials: Trials, trial: Trial) -> Trial:

@@ -86,7 +86,9 @@ def build_warnings(trials: Trials, before: Score | None, after: Trial) -> Iterat
         for change in (step, -step):
             if score := trials.solve(after.params | {name: value + change}, run).score:
                 for figure, other in _losses(before, centre.score, score, _BUILD_SHARE):
-                    cause = f"that much change in '{name}' takes '{figure.title}' from {figure.text()} to {other.text()}"
+                    cause = (
+                        f"that much change in '{name}' takes '{figure.title}' from {figure.text()} to {other.text()}"
+                    )
                     loss = abs(other.value - figure.value), cause
                     worst[figure.title] = max(worst.get(figure.title, loss), loss)
     for _, cause in worst.values():

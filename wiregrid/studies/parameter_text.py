@@ -120,7 +120,9 @@ class WgText(ModelText):
         for name in (*names, *self.given):
             for node, scope, _ in self._params.get(name, ()):
                 if scope.source.file != self.source.file:
-                    cause = f"param '{name}' is in an included file, which is not rewritten; move it to {self.source.file}"
+                    cause = (
+                        f"param '{name}' is in an included file, which is not rewritten; move it to {self.source.file}"
+                    )
                     raise scope.source.error(cause, node.offset, "unsupported")
 
     def _edits(self, params: Mapping[str, float]) -> list[_Edit]:
@@ -202,7 +204,9 @@ class DeckText(ModelText):
     def value(self, name: str) -> Value:
         if name.lower() not in self._first:
             hint = suggestion(name.lower(), self._first)
-            raise ModelError(f"cannot vary '{name}': {self.source.file} has no such SY symbol{hint}", code="unknown_name")
+            raise ModelError(
+                f"cannot vary '{name}': {self.source.file} has no such SY symbol{hint}", code="unknown_name"
+            )
         return Quantity(float(self._first[name.lower()][0]))
 
     def _edits(self, params: Mapping[str, float]) -> list[_Edit]:

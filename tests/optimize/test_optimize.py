@@ -135,9 +135,11 @@ def test_the_global_search_leaves_a_local_optimum_and_repeats_on_workers(monkeyp
 
 
 def test_an_artefact_of_the_mesh_is_reported():
-    """One sinusoid is right for a thin wire only to first order, and puts its resonance in the wrong place."""
+    """One sinusoid is a poor current for a dipole of three quarters of a wavelength."""
     with pytest.warns(wg.ModelWarning) as caught:
-        wg.optimize(lambda length: dipole(length, segments=2), LENGTH, wg.Goal(keep="impedance", near=68, below=2))
+        wg.optimize(
+            lambda length: dipole(length, segments=2), {"length": (0.6, 0.8)}, wg.Goal(keep="resistance", near=300)
+        )
     assert any("artefact of the mesh" in str(each.message) for each in caught)
 
 

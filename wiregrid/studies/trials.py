@@ -24,8 +24,8 @@ from wiregrid.studies.objectives import Objective, Score, Scoring, scoring
 # It is given pairs of a key and a packed call, and gives back each key with its outcome.
 Workers = Callable[[Iterable[tuple[int, bytes]]], Iterable[tuple[int, remote_call.CallOutcome]]]
 
-# Of the span of a variable's bounds. The error of a forward difference is of this order, and round-off is far less.
-_STEP = 1e-6
+# Of the span of a variable's bounds: a step that outweighs the jump from one mesh to another. A judgement.
+_STEP_ACROSS_MESHES = 0.02
 
 
 class OutOfEvaluationsError(Exception):
@@ -102,9 +102,13 @@ class Trials:
         samples = score.samples
         slopes = np.zeros((len(samples), len(position)))
         for index, unit in enumerate(np.eye(len(position))):
-            for step in (step for step in (_STEP, -_STEP) if 0 <= position[index] + step <= 1):
-                moved = self.solve(self.space.params(position + step * unit), here.nearby).score
-                if moved and len(moved.samples) == len(samples):
+            for step in (here.step, -here.step, _STEP_ACROSS_MESHES, -_STEP_ACROSS_MESHES):
+                if not 0 <= position[index] + step <= 1:
+                    continue
+                _, moved, solution, _ = self.solve(self.space.params(position + step * unit), here.nearby)
+                if not (moved and solution) or len(moved.samples) != len(samples):
+                    continue
+                if abs(step) == _STEP_ACROSS_MESHES or here.shares_mesh(solution):
                     slopes[:, index] = (moved.samples - samples) / step
                     break
         return slopes

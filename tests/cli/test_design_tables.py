@@ -43,6 +43,13 @@ def test_an_undriven_port_receives_as_friis_says_and_has_no_swr(command, dipole)
     assert "Received" in shown and "inf" not in shown and "nan" not in shown
 
 
+def test_an_open_port_has_a_voltage_and_no_power(command, dipole):
+    (received,) = summary_of(command, dipole, PAIR.replace("voltage=0, impedance=75", "current=0"))["received"]
+    # √(60 P G)/r times the effective length λ/π.
+    assert received["voltage_v"] == pytest.approx(np.sqrt(60 * 1.64) / 20 / np.pi, rel=0.02)
+    assert (received["current_a"], received["power_w"], received["power_dbm"]) == (0, 0, None)
+
+
 def test_a_load_shows_its_stress_its_loss_and_its_signal(command, dipole):
     extra = "load pad(on=rod, gap=10 mm, resistance=72.3)\nplane_wave side(theta=90, amplitude=2 V/m)\n"
     summary = summary_of(command, dipole, dipole.read_text() + extra)

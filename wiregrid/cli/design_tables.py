@@ -5,6 +5,7 @@ import itertools
 from functools import partial
 
 import numpy as np
+import xarray as xr
 
 from wiregrid.cli.solution_tables import CASES, FREQUENCY, ohms
 from wiregrid.cli.tables import Column, Table
@@ -21,6 +22,7 @@ _MOST_BEAMS, _MOST_IN_A_CASE = 9, 8
 # Of the input power: the dissipation that earns a table, and a part's loss that earns a row in it.
 _LEAST_DISSIPATION, _LEAST_LOSS = 1e-2, 1e-3
 _SWR = 2.0
+_ROUND_OFF = 1e-13
 
 _PORT = Column("port", "Port")
 _NAME, _KIND = Column("name", "Name"), Column("kind", "Kind")
@@ -122,22 +124,30 @@ def _titled(table: Table, count: int, ranking: str) -> Table:
     return dataclasses.replace(table, title=f"{table.title} (the {_MOST_IN_A_CASE} {ranking} of {count:,})")
 
 
+def _readings(components: xr.Dataset) -> np.ndarray:
+    """|V|, |I| and the power along a last axis, without the round-off of a short, an open circuit or a reactance."""
+    voltage, current, power = (
+        abs(components["voltage"].values),
+        abs(components["current"].values),
+        components["power"].values,
+    )
+    voltage, current = voltage * (voltage > _ROUND_OFF * current), current * (current > _ROUND_OFF * voltage)
+    apparent = voltage * current
+    return np.stack(
+        [voltage, current, np.where((apparent > 0) & (abs(power) > _ROUND_OFF * apparent), power, 0)], axis=-1
+    )
+
+
 def _components(solution: Solution, frequencies: list[int]) -> Table:
     components = solution.components.isel(excitation=0)
     # A port that is a plain terminal has no current of its own.
     is_shown = (components["kind"] != "port") | components["component"].isin(solution._record.ports)
     components = components.isel(component=is_shown.values)
     names, kinds = components["component"].values.tolist(), components["kind"].values.tolist()
-    rows = []
+    readings, rows = _readings(components), []
     for index in frequencies:
-        case = components.isel(frequency=index)
-        voltage, current, power = abs(case["voltage"].values), abs(case["current"].values), case["power"].values
-        # A reactance takes no power but for round-off.
-        power = np.where(abs(power) > 1e-12 * voltage * current, power, 0)
-        rows += [
-            (case["frequency"].item(), names[n], kinds[n], voltage[n].item(), current[n].item(), power[n].item())
-            for n in _largest(voltage * current)
-        ]
+        frequency, own = solution._record.frequency[index].item(), readings[index]
+        rows += [(frequency, names[n], kinds[n], *own[n].tolist()) for n in _largest(own[:, 0] * own[:, 1])]
     return _titled(Table("Components", [FREQUENCY, _NAME, _KIND, *_PEAKS, _POWER], rows), len(names), "most stressed")
 
 
@@ -182,15 +192,13 @@ def _received(solution: Solution) -> Table:
     names, kinds = components["component"].values, components["kind"].values
     is_port = (kinds == "port") & np.isin(names, record.ports)
     is_idle = is_port & np.isin(names, np.array(record.ports, str)[~ports.is_driven(record)])
-    voltage, current, power = (components[name].values for name in ("voltage", "current", "power"))
-    rows, most = [], 0
+    readings, rows, most = _readings(components), [], 0
     for case in itertools.product(range(len(record.frequency)), range(len(record.excitations))):
         labels = record.frequency[case[0]].item(), record.excitations[case[1]]
         own = np.flatnonzero(is_port | (kinds == "load") if record.is_plane_wave[case[1]] else is_idle)
         most = max(most, len(own))
-        for n in own[_largest(power[case][own])]:
-            volts, amperes = abs(voltage[case][n]).item(), abs(current[case][n]).item()
-            watts = power[case][n].item() if abs(power[case][n]) > 1e-12 * volts * amperes else 0.0
+        for n in own[_largest(readings[case][own, 2])]:
+            volts, amperes, watts = readings[case][n].tolist()
             level = decibels(1e3 * watts).item() if watts > 0 else -np.inf
             rows.append((*labels, str(names[n]), volts, amperes, watts, level))
     dbm = Column("power_dbm", "dBm", lambda level: f"{level:.2f}" if level > -np.inf else "")

@@ -35,7 +35,8 @@ _PEAKS = [
 
 def design_tables(solution: Solution) -> dict[str, Table]:
     """Those that apply, by their keys in JSON."""
-    record, tables = solution._record, {}
+    record = solution._record
+    tables: dict[str, Table] = {}
     if PORTS in record.excitations:
         if has_sweep(record):
             tables |= {"resonant_frequencies": _resonances(solution), "swr_bandwidth": _bandwidth(solution)}
@@ -158,7 +159,7 @@ def _losses(solution: Solution, frequencies: list[int]) -> Table:
     for index in frequencies:
         watts = budget.values[index]
         shares = np.where(np.array(kinds) != "radiated", watts / record.input_power[index, 0], 0)
-        most = max(most, np.count_nonzero(shares >= _LEAST_LOSS))
+        most = max(most, int(np.count_nonzero(shares >= _LEAST_LOSS)))
         rows += [
             (record.frequency[index].item(), names[n], kinds[n], watts[n].item(), shares[n].item())
             for n in sorted(_largest(shares), key=lambda n: -shares[n])

@@ -48,6 +48,7 @@ if _typing.TYPE_CHECKING:
     from wiregrid.results.imaging import isar, range_profile
     from wiregrid.results.rcs_statistics import rcs_statistics
     from wiregrid.results.solution import Solution
+    from wiregrid.studies.derivatives import sensitivities
     from wiregrid.studies.matching import LMatch, l_matches
     from wiregrid.studies.optimization import Optimum, optimize
     from wiregrid.studies.parameter_sweep import sweep
@@ -98,6 +99,7 @@ _NAMES_IN = {
     "results.imaging": ["isar", "range_profile"],
     "results.rcs_statistics": ["rcs_statistics"],
     "results.solution": ["Solution"],
+    "studies.derivatives": ["sensitivities"],
     "studies.matching": ["LMatch", "l_matches"],
     "studies.optimization": ["Optimum", "optimize"],
     "studies.parameter_sweep": ["sweep"],
@@ -185,6 +187,7 @@ __all__ = [
     "rcs_statistics",
     "save_sweep",
     "self_term",
+    "sensitivities",
     "sweep",
 ]
 

@@ -15,12 +15,12 @@ import numpy as np
 import xarray as xr
 
 from wiregrid.analysis import modes, radar, requests
+from wiregrid.analysis.mesh_error import mesh_error_warnings
 from wiregrid.analysis.power_balance import check_balance
 from wiregrid.analysis.problem import Problem, Report, SolveJob
 from wiregrid.analysis.recording import record_of, unexcited_record
 from wiregrid.analysis.refinement import refuse_unrefinable, solve_adaptively
 from wiregrid.analysis.response import Response, SweepResult, respond
-from wiregrid.analysis.sensitivity import sensitivity_warnings
 from wiregrid.core.errors import ModelWarning
 from wiregrid.elements.requests import CharacteristicModes, Monostatic
 from wiregrid.mom.formulations.formulation import LOOKS_PER_SOLVE, MonostaticReactions, ShortedSolution
@@ -149,7 +149,7 @@ def to_solution(
 ) -> Solution:
     """Check the currents, and label the results. They keep the warnings that were `announced`, and later ones."""
     failures, radiated = check_balance(problem, record) if must_balance else ((), None)
-    later = record.warnings + failures + (sensitivity_warnings(problem, record) if must_balance else ())
+    later = record.warnings + failures + (mesh_error_warnings(problem, record) if must_balance else ())
     announce(later)
     solution = Solution(record.attributed(job.name, job.origin, announced + later))
     if radiated is not None:

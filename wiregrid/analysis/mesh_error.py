@@ -46,7 +46,7 @@ class ImpedanceError(NamedTuple):
         return self.ohms / (RELATIVE_BOUND * self.impedance + BOUND_OHMS)
 
 
-def sensitivity_warnings(problem: Problem, record: Record) -> tuple[ModelWarning, ...]:
+def mesh_error_warnings(problem: Problem, record: Record) -> tuple[ModelWarning, ...]:
     """At most one, for the worst frequency."""
     if not _applies(problem):
         return ()

@@ -92,6 +92,15 @@ def test_over_soil(name, value):
     assert_first_order(lambda x: pair(**{"soil": 13.0, "segments": 7, name: x}), value)
 
 
+@pytest.mark.parametrize(("name", "value"), {"driven": 0.47, "radius": 2e-3, "theta": 60.0}.items())
+def test_changes_are_interpolated_across_a_band(name, value):
+    def make(x):
+        return wg.Model(pair(**{"segments": 7, name: x}).elements, [*np.linspace(310e6, 290e6, 21), 100e6])
+
+    assert "interpolation" in make(value).run().shortcuts
+    assert_first_order(make, value)
+
+
 @pytest.mark.parametrize(("make", "value"), [(inverted_l, 0.1), (folded, 0.006), (tiny_loop, 0.1)])
 def test_right_angles_crowded_wires_and_tiny_loops(make, value):
     assert_first_order(make, value)

@@ -23,14 +23,11 @@ from wiregrid.analysis.response import SweepResult, respond
 from wiregrid.core.choices import Choices, StructureChangedError
 from wiregrid.core.errors import ModelError, ModelWarning
 from wiregrid.mesh.mesh import Mesh
-from wiregrid.mom.assembly.difference import HeldRules
-from wiregrid.mom.formulations.formulation import ShortedSolution
 from wiregrid.mom.formulations.galerkin import Galerkin
-from wiregrid.mom.formulations.perturbation import FactoredFrequency
+from wiregrid.mom.formulations.perturbation import FactoredSweep, Run
 from wiregrid.mom.media.medium import medium_of
 from wiregrid.results.record import Record
 from wiregrid.results.solution import Solution
-from wiregrid.runtime import progress
 from wiregrid.runtime.memory import available_memory, is_negligible
 from wiregrid.runtime.threads import blas_threads
 
@@ -38,7 +35,7 @@ from wiregrid.runtime.threads import blas_threads
 # errors that separate solves leave.
 _FINE_STEP, _COARSE_STEP = 1e-6, 1e-3
 # Bytes for each unknown and right-hand side: V and I, and the arrays of their changes.
-_BYTES_PER_AMPLITUDE = 96
+_BYTES_PER_AMPLITUDE = 192
 
 
 class _Design(NamedTuple):
@@ -60,7 +57,7 @@ class Linearisation:
         kept = like and _held(job, like._design)
         self.is_held, self._design = kept is not None, kept or _meshed(job, Choices())
         job, problem, _ = self._design
-        self._frequencies: list[FactoredFrequency] = []
+        self._sweep: FactoredSweep | None = None
         is_checked = checked or like is None
         if problem and _can_keep_factors(job, problem):
             self.solution = self._factor(job, problem, is_checked)
@@ -75,7 +72,7 @@ class Linearisation:
     @property
     def reuses_factors(self) -> bool:
         """If not, `nearby` is a whole solve on the held mesh."""
-        return bool(self._frequencies)
+        return self._sweep is not None
 
     @property
     def step(self) -> float:
@@ -88,15 +85,14 @@ class Linearisation:
         If its structure differs, it is solved on a mesh of its own, which `shares_mesh` tells.
         """
         design = _held(job, self._design, is_close=True)
-        if design is None or not self._is_like(design):
+        if design is None or self._sweep is None or _sizes(design) != self._sizes:
             return _plain_solution(design or _meshed(job, Choices()), is_checked=False)
         job, problem = design.job, cast(Problem, design.problem)
-        formulation, looks = problem.formulation, radar.look_directions(job.parts)
-        rules, waves = HeldRules(formulation.discretisation, self._rules.discretisation), problem.waves
         with blas_threads(1):
-            pairs = zip(self._frequencies, problem.frequency.tolist(), strict=True)
-            shorted = [own.nearby(rules, one, waves, looks) for own, one in pairs]
-            record, backscatter = _recorded(problem, shorted, self.solution.solver)
+            runs = self._sweep.nearby(
+                cast(Galerkin, problem.formulation), problem.waves, radar.look_directions(job.parts)
+            )
+            record, backscatter = _recorded(problem, runs, self.solution.solver)
         solution = Solution(record.attributed(job.name, job.origin, ()))
         if "_radiated_power" in vars(self.solution) and not medium_of(record.ground).has_soil:
             # Power is conserved, which spares an integral over the sphere.
@@ -114,20 +110,11 @@ class Linearisation:
             requests.memory_that_fits(problem.memory(), problem)
         expected = driver.check_problem(job, problem, driver.Executor()).warnings if is_checked else ()
         driver.announce(expected)
-        self._sizes = _sizes(self._design)
-        self._rules = HeldRules(formulation.discretisation, formulation.discretisation)
-        factor = functools.partial(FactoredFrequency, formulation, self._rules, waves=problem.waves, looks=looks)
-        with formulation.sweeping(), progress.task("Frequencies", len(problem.frequency)) as advance:
-            for factored in formulation.map(factor, problem.frequency):
-                self._frequencies.append(factored)
-                advance(1)
-        record, backscatter = _recorded(problem, [each.solution for each in self._frequencies], formulation.plan.name)
+        self._sizes, self._sweep = _sizes(self._design), FactoredSweep(formulation, problem.waves, looks)
+        with blas_threads(1):
+            record, backscatter = _recorded(problem, self._sweep.solutions(), formulation.plan.name)
         solution = driver.to_solution(job, problem, record, expected, must_balance=is_checked)
         return _with_answers(solution, job.parts, backscatter)
-
-    def _is_like(self, other: _Design) -> bool:
-        """Whether the factors serve an `other` design, whose mesh has the same topology."""
-        return self.reuses_factors and _sizes(other) == self._sizes
 
 
 def _meshed(job: SolveJob, choices: Choices) -> _Design:
@@ -175,11 +162,11 @@ def _plain_solution(design: _Design, is_checked: bool) -> Solution:
         return driver.run_prepared(design.job, design.problem, driver.Executor())
 
 
-def _recorded(problem: Problem, solutions: list[ShortedSolution], name: str) -> tuple[Record, np.ndarray]:
-    """The record and the backscatter, from what the solver of this `name` found at each frequency."""
+def _recorded(problem: Problem, runs: list[Run], name: str) -> tuple[Record, np.ndarray]:
+    """The record and the backscatter, from what the solver of this `name` found."""
     result = SweepResult.joined(
-        (np.array([index]), SweepResult(respond(problem, one), [one.work.residuals], one.work.shortcuts, name))
-        for index, one in enumerate(solutions)
+        (indices, SweepResult(respond(problem, shorted), [()] * len(indices), shorted.work.shortcuts, name))
+        for indices, shorted in runs
     )
     return record_of(problem, result), result.response.backscatter
 

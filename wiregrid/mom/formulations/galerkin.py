@@ -147,7 +147,7 @@ class Galerkin(Formulation):
     ) -> Iterator[tuple[np.ndarray, Result]]:
         """Keeping the nodes' matrices is quickest for ports, or for a few looks at a small body."""
         is_large_target = len(looks) and self.model.mesh.unknowns > LARGEST_FOR_ONE_CORE
-        bands = [] if is_large_target else self._bands(frequency, len(waves.frames) + 2 * len(looks))
+        bands = [] if is_large_target else self.bands(frequency, len(waves.frames) + 2 * len(looks))
         if len(looks) and not bands:
             for index, shorted in radar_band.interpolate(self, frequency, waves, looks):
                 yield np.array([index]), finish(shorted)
@@ -155,7 +155,8 @@ class Galerkin(Formulation):
             for rows, result in self._interpolate_band(band, frequency[band.members], waves, looks, finish):
                 yield band.members[rows], result
 
-    def _bands(self, frequency: np.ndarray, waves: int) -> list[interpolation.Band]:
+    def bands(self, frequency: np.ndarray, waves: int) -> list[interpolation.Band]:
+        """The runs of frequencies that are worth interpolating, with this many columns of `waves`."""
         model = self.model
         if not model.options.interpolation or len(model.gaps) + waves > _MOST_COLUMNS_TO_INTERPOLATE:
             return []

@@ -90,7 +90,8 @@ def test_files_and_decks_agree_with_a_function(tmp_path):
     found = wg.sensitivities(text, ["length"], impedance, tolerances="1 mm")
     expected = central(lambda length: wg.load(text, {"length": length}), "length", 0.47, impedance, 5e-4)
     assert found.derivative.item() == pytest.approx(expected.item(), rel=0.01)
-    assert (found.nominal.item(), found.tolerance.item(), found.derivative.units) == (0.47, 1e-3, "ohm/(m)")
+    assert (found.nominal.item(), found.tolerance.item()) == pytest.approx((0.47, 1e-3))
+    assert found.derivative.units == "ohm/(m)"
 
     (deck := tmp_path / "dipole.nec").write_text(
         "CE\nSY L=47\nGW 1 21 0 0 0 0 0 L 0.1\nGS 0 0 0.01\nGE 0\nEX 0 1 11 0 1 0\nFR 0 1 0 0 300\nXQ\nEN\n"

@@ -158,7 +158,7 @@ class _Differences:
             cause = (
                 f"'{parameter.name}' cannot be varied from {parameter.value:g}, so give it in fixed=: {error.message}"
             )
-            raise ModelError(cause, error.location, code=error.code) from None
+            raise ModelError(cause, error._location, code=error.code) from None
 
     def _trial(self, parameter: Parameter, change: float) -> _Trial:
         moved = parameter.value + change

@@ -1,5 +1,6 @@
 """A six-element Yagi with 11 parameters from a uniform start: `wg.optimize` against SciPy's SLSQP on plain solves."""
 
+import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -56,6 +57,7 @@ def measure(length: float, space: float, repeats: int) -> list[tuple[float, floa
     """The least seconds and the gain of each search. They take turns, so that a change in load falls on both."""
     start = {name: length if name.startswith("length") else space for name in BOUNDS}
     searches: list[Callable[[dict[str, float]], float]] = [wiregrid, slsqp]
+    warnings.simplefilter("ignore")  # Designs on the way may be sensitive to the mesh.
     wiregrid(start)
     turns = [[timed(search, start) for search in searches] for _ in range(repeats)]
     return [min(results) for results in zip(*turns, strict=True)]

@@ -14,7 +14,7 @@ from wiregrid.geometry.conductor import CONDUCTIVITIES, Material
 from wiregrid.language.kinds import KINDS
 
 # Users are handed these and never call their constructors.
-HANDED_OUT = {"LMatch", "Mesh", "Report", "Solution", "SolveOptions", "System"}
+HANDED_OUT = {"LMatch", "Mesh", "Optimum", "Report", "Solution", "SolveOptions", "System"}
 
 
 def public_objects():

@@ -40,7 +40,7 @@ _OTHER_STARTS = 20
 class Optimum:
     """The best design that `optimize` found. It is not made directly.
 
-    Parameters
+    Attributes
     ----------
     params : dict
         The value of each varied parameter, in SI units and degrees (for a deck, in its own units).

@@ -1,9 +1,8 @@
 """Whether an optimised design can be believed: on a finer mesh, and with its metal a tenth of a millimetre out."""
 
 import dataclasses
-from collections.abc import Iterator
-
-import numpy as np
+import itertools
+from collections.abc import Iterator, Mapping
 
 from wiregrid.analysis import driver
 from wiregrid.analysis.linearisation import Linearisation
@@ -11,7 +10,6 @@ from wiregrid.analysis.problem import Problem, SolveJob
 from wiregrid.analysis.refinement import refuse_unrefinable
 from wiregrid.analysis.refinement_state import RefinementState
 from wiregrid.core.errors import ModelWarning
-from wiregrid.mesh.mesh import Mesh
 from wiregrid.results.solution import Solution
 from wiregrid.studies.objectives import Figure, Score
 from wiregrid.studies.trials import Trial, Trials
@@ -23,8 +21,10 @@ _GRID_STEP = 1.4
 _TOLERANCE_STEP = 3
 # The part of a goal's improvement that may be lost: on the finer mesh, and to the build error.
 _MESH_SHARE, _BUILD_SHARE = 0.25, 0.1
-# Of the span of the bounds: the step that shows how far a variable moves the metal, and the most that it is moved.
-_PROBE, _MOST_STEP = 1e-6, 0.5
+# The most that a variable is changed, as a part of the span of its bounds.
+_MOST_STEP = 0.5
+# The part of the allowed loss at which the variables are looked at one by one.
+_SCREENING = 0.5
 
 
 class _FinerJob(SolveJob):
@@ -64,7 +64,7 @@ def mesh_warnings(before: Score | None, after: Score, finer: Score) -> Iterator[
 
 
 def build_warnings(trials: Trials, before: Score | None, after: Trial) -> Iterator[ModelWarning]:
-    """Each variable in turn is changed by as much as moves the metal by `BUILD_ERROR`, up and down."""
+    """Each variable is changed by as much as moves the metal by `BUILD_ERROR`, up and down."""
     made: list[Linearisation] = []
 
     def run(job: SolveJob) -> Solution:
@@ -72,42 +72,48 @@ def build_warnings(trials: Trials, before: Score | None, after: Trial) -> Iterat
         made[:] = made or [solved]
         return solved.solution
 
-    centre = trials.solve(after.params, run)
-    if not (centre.score and centre.solution):
+    if not (centre := trials.solve(after.params, run).score):
+        return
+    slopes = trials.last_slopes or trials.slopes(trials.space.position(after.params), centre, made[0])
+    steps = {
+        name: (high - low) * BUILD_ERROR / rate
+        for (name, low, high, *_), rate in zip(trials.space.variables, slopes.metal.tolist(), strict=True)
+        if rate > BUILD_ERROR / _MOST_STEP
+    }
+
+    def losses(signs: Mapping[str, int], allowance: float = 1) -> list[tuple[Figure, Figure]]:
+        moved = {name: after.params[name] + sign * steps[name] for name, sign in signs.items()}
+        score = trials.solve(after.params | moved, run).score
+        return list(_losses(before, centre, score, _BUILD_SHARE, allowance)) if score else []
+
+    # Most designs are cleared by a few solves that move everything. Two variables differ in sign in at least one of
+    # these patterns, and agree in the first, so that their effects cannot always cancel.
+    patterns = [
+        {name: 1 - 2 * (n >> bit & 1) for n, name in enumerate(steps)} for bit in range(len(steps).bit_length())
+    ]
+    patterns.insert(0, dict.fromkeys(steps, 1))
+    if len(steps) > len(patterns) and not any(
+        losses({name: way * sign for name, sign in signs.items()}, _SCREENING) for signs in patterns for way in (1, -1)
+    ):
         return
     worst: dict[str, tuple[float, str]] = {}
-    for name, low, high, *_ in trials.space.variables:
-        value, span = after.params[name], high - low
-        probe = _PROBE * span * (1 if value - low < high - value else -1)
-        probed = trials.solve(after.params | {name: value + probe}, made[0].nearby).solution
-        moved = _distance(centre.solution.mesh, probed.mesh) if probed else 0
-        if not moved or (step := abs(probe) * BUILD_ERROR / moved) > _MOST_STEP * span:
-            continue
-        for change in (step, -step):
-            if score := trials.solve(after.params | {name: value + change}, run).score:
-                for figure, other in _losses(before, centre.score, score, _BUILD_SHARE):
-                    cause = (
-                        f"that much change in '{name}' takes '{figure.title}' from {figure.text()} to {other.text()}"
-                    )
-                    loss = abs(other.value - figure.value), cause
-                    worst[figure.title] = max(worst.get(figure.title, loss), loss)
+    for name, sign in itertools.product(steps, (1, -1)):
+        for figure, other in losses({name: sign}):
+            cause = f"that much change in '{name}' takes '{figure.title}' from {figure.text()} to {other.text()}"
+            loss = abs(other.value - figure.value), cause
+            worst[figure.title] = max(worst.get(figure.title, loss), loss)
     for _, cause in worst.values():
         yield ModelWarning(f"the design hangs on a tenth of a millimetre: {cause}", code="doubtful_optimum")
 
 
-def _distance(mesh: Mesh, other: Mesh) -> float:
-    """The farthest that a node or a wire's surface has moved, in metres; 0 if the meshes cannot be compared."""
-    if mesh.nodes.shape != other.nodes.shape or mesh.radius.shape != other.radius.shape:
-        return 0.0
-    return float(max(np.linalg.norm(mesh.nodes - other.nodes, axis=1).max(), np.abs(mesh.radius - other.radius).max()))
-
-
-def _losses(before: Score | None, after: Score, other: Score, share: float) -> Iterator[tuple[Figure, Figure]]:
+def _losses(
+    before: Score | None, after: Score, other: Score, share: float, allowance: float = 1
+) -> Iterator[tuple[Figure, Figure]]:
     """The figures that are noticeably worse in `other`: past their limit, or by a `share` of what they gained."""
     for first, figure, changed in zip((before or after).figures, after.figures, other.figures, strict=False):
         if figure.limit is None:
             allowed = max(figure.noticeable, share * figure.sign * (first.value - figure.value))
         else:
             allowed = figure.noticeable + max(0, figure.sign * (figure.limit - figure.value))
-        if figure.sign * (changed.value - figure.value) > allowed:
+        if figure.sign * (changed.value - figure.value) > allowance * allowed:
             yield figure, changed

@@ -6,7 +6,7 @@ import functools
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -41,6 +41,37 @@ class Trial(NamedTuple):
     error: Exception | None = None
 
 
+class Slopes(NamedTuple):
+    """Derivatives by the position: of a score's `samples` (samples, variables), and of the `solution`.
+
+    For each variable, `neighbours` has a step and the solution there, unless that has a mesh of another topology.
+    """
+
+    samples: np.ndarray
+    neighbours: list[tuple[float, Solution] | None]
+    solution: Solution
+
+    @property
+    def currents(self) -> np.ndarray:
+        """The norm (variables,) of the change in all the currents, in amperes."""
+        own = self.solution._record.centre_currents()
+        return self._rates(lambda other: np.linalg.norm(other._record.centre_currents() - own))
+
+    @property
+    def metal(self) -> np.ndarray:
+        """The farthest (variables,) that a node or a wire's surface moves, in metres."""
+        mesh = self.solution.mesh
+
+        def distance(other: Solution) -> float:
+            moves = np.linalg.norm(other.mesh.nodes - mesh.nodes, axis=1)
+            return max(moves.max(), np.abs(other.mesh.radius - mesh.radius).max())
+
+        return self._rates(distance)
+
+    def _rates(self, change: Callable[[Solution], Any]) -> np.ndarray:
+        return np.array([change(each[1]) / each[0] if each else 0.0 for each in self.neighbours])
+
+
 @contextlib.contextmanager
 def ignoring_warnings() -> Iterator[None]:
     """A design on the way is no result. Those of the winner are kept in its solution."""
@@ -65,10 +96,11 @@ class Trials:
         self.space, self.limit, self._objective, self._options = space, limit, objective, options
         self.report: Callable[[Trials], None] = lambda trials: None
         self.best: Trial | None = None
+        self.last_slopes: Slopes | None = None
         self.record: list[tuple[dict[str, float], float, float, str]] = []
 
     def scoring(self, params: Mapping[str, float], is_final: bool = False) -> Scoring:
-        """With the options applied. Refinement would change the mesh with each design, so it waits for the final one."""
+        """With the options applied. A tolerance would change the mesh with each design, so it waits for the last."""
         model = self.space.model(params)
         if self._options or (model._parts.options.tolerance and not is_final):
             job = model._job({**self._options, **({} if is_final else {"tolerance": None})})
@@ -97,20 +129,24 @@ class Trials:
         trial = self._add(self.solve(self.space.params(position), run))
         return trial, made[0] if trial.score else None
 
-    def slopes(self, position: np.ndarray, score: Score, here: Linearisation) -> np.ndarray:
-        """The derivatives (samples, variables) of a score. They are 0 for a variable that cannot move either way."""
-        samples = score.samples
-        slopes = np.zeros((len(samples), len(position)))
-        for index, unit in enumerate(np.eye(len(position))):
+    def slopes(self, position: np.ndarray, score: Score, here: Linearisation) -> Slopes:
+        """By forward differences. They are 0 for a variable that cannot move either way."""
+        samples, count = score.samples, len(position)
+        slopes = Slopes(np.zeros((len(samples), count)), [None] * count, here.solution)
+        for index, unit in enumerate(np.eye(count)):
             for step in (here.step, -here.step, _STEP_ACROSS_MESHES, -_STEP_ACROSS_MESHES):
                 if not 0 <= position[index] + step <= 1:
                     continue
                 _, moved, solution, _ = self.solve(self.space.params(position + step * unit), here.nearby)
                 if not (moved and solution) or len(moved.samples) != len(samples):
                     continue
-                if abs(step) == _STEP_ACROSS_MESHES or here.shares_mesh(solution):
-                    slopes[:, index] = (moved.samples - samples) / step
-                    break
+                if here.shares_mesh(solution):
+                    slopes.neighbours[index] = abs(step), solution
+                elif abs(step) != _STEP_ACROSS_MESHES:
+                    continue
+                slopes.samples[:, index] = (moved.samples - samples) / step
+                break
+        self.last_slopes = slopes
         return slopes
 
     def try_all(self, positions: np.ndarray, workers: Workers | None) -> list[Trial]:

@@ -15,8 +15,9 @@ from wiregrid.studies.objectives import SLACK, Score
 from wiregrid.studies.trials import Trials
 
 # These are judgements. SLSQP's first step is the gradient itself, so the value is scaled to make it this long. A step
-# that reaches the bounds is cut back for a few solves, whereas short ones cost a gradient each.
-_FIRST_STEP = 3.0
+# that reaches the bounds is cut back for a few solves, whereas short ones cost a gradient each. With constraints the
+# line search may accept a worse design, so the step is kept short.
+_FIRST_STEP, _FIRST_CONSTRAINED_STEP = 3.0, 0.2
 # The least stretch of a variable, so that one that hardly changes the currents keeps a usable size.
 _LEAST_STRETCH = 0.1
 # A descent ends when a step gains less than these parts of the first gradient and of the value.
@@ -25,7 +26,7 @@ _PRECISION_OF_SLOPE, _PRECISION_OF_VALUE = 1e-5, 5e-5
 _MESH_ALLOWANCE = 100
 _MOST_ITERATIONS, _MOST_DESCENTS = 300, 8
 # In scaled units: what it costs to break the limits by their own size, and what a failed design scores.
-_PRICE_OF_VIOLATION, _PENALTY = 1e3, 1e7
+_PRICE_OF_VIOLATION, _PENALTY = 100.0, 1e7
 # At a corner or a jump SLSQP's own test may never pass. A descent also ends after this many designs, and one more for
 # each variable, that gain nothing.
 _PATIENCE = 20
@@ -90,10 +91,10 @@ class _Descent:
 
         sizes = np.array([len(term) for term in score.terms], int)
         worst = np.cumsum(sizes) - sizes + np.array([np.argmax(term) for term in score.terms], int)
-        self.scale = (
-            scale or float(np.linalg.norm(slopes.samples[worst].sum(axis=0) / self._stretch)) / _FIRST_STEP or 1
-        )
-        by_slope = _PRECISION_OF_SLOPE * _FIRST_STEP * self.scale
+        step = _FIRST_STEP if len(score.samples) == len(score.terms) else _FIRST_CONSTRAINED_STEP
+        gradient = slopes.samples[worst].sum(axis=0) / self._stretch
+        self.scale = scale or float(np.linalg.norm(gradient)) / step or 1.0
+        by_slope = _PRECISION_OF_SLOPE * step * self.scale
         self.precision = min(by_slope, _PRECISION_OF_VALUE * abs(score.value) or np.inf)
 
         term = np.concatenate([np.repeat(np.arange(len(sizes)), sizes), np.full(len(score.margins), -1)])

@@ -11,7 +11,7 @@ from benchmarks.validation.page import REFERENCE, Page, ohms
 from wiregrid.core.constants import ETA_0, SPEED_OF_LIGHT
 
 _SIZES = 0.5, 1.0, 2.0, 3.0, 4.5
-_IMPEDANCES = 20 + 20j, 100, 200 + 100j, 1000, 150j, 50 - 300j, -150j
+_IMPEDANCES = 20 + 20j, 100, 200 + 100j, 1000, 150j, 50 - 300j, 0 - 150j
 _INCH = 0.0254
 
 

@@ -34,6 +34,7 @@ BENCHMARKS = {
     "sensitivities": sensitivities.run,
     "uniform": uniform.run,
     "large_sphere": large.sphere,
+    "million": large.million,
     "steps": large.steps,
     "almond": large.almond,
     "growth": large.growth,

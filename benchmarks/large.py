@@ -14,11 +14,10 @@ import psutil
 from benchmarks.measure import in_fresh_process, judge, peak_bytes, show, timed, zgetrf_seconds
 
 if TYPE_CHECKING:
-    from wiregrid import Model
+    from wiregrid import Model, Solution
 
 USUAL_RADIUS = 5.2  # In wavelengths.
-# From about this radius a sphere has a million unknowns. The remesher's count does not follow the area closely.
-_HUGE_RADIUS = 16.6
+_MILLION_RADIUS = 15.0  # Of a built-in sphere with a million unknowns.
 _ONE_METRE = 299_792_458.0
 _GIB = 2**30
 
@@ -66,28 +65,47 @@ def _report(run: _Run) -> None:
     )
 
 
+def _echo(solution: "Solution") -> float:
+    return solution.bistatic_rcs(60, 25).sum().item()
+
+
 def _solve_sphere(radius: float, seed: int) -> _Run:
     with tempfile.TemporaryDirectory() as folder:
-        return _measured(_uneven_sphere(radius, folder, seed), lambda found: found.bistatic_rcs(60, 25).sum().item())
+        return _measured(_uneven_sphere(radius, folder, seed), _echo)
+
+
+def _solve_million() -> _Run:
+    import wiregrid as wg
+
+    elements = [wg.Sphere(_MILLION_RADIUS), wg.PlaneWave(60, 25), wg.Options(symmetry=False)]
+    return _measured(wg.Model(elements, _ONE_METRE), _echo)
+
+
+def _judge_sphere(run: _Run, radius: float, repeats: int, targets: tuple[float, float] | None) -> None:
+    """The `targets` are the most GiB and yardsticks."""
+    from references import mie_backscatter
+
+    _report(run)
+    mie = mie_backscatter(2 * np.pi * radius) * np.pi * radius**2
+    judge("dB from Mie", abs(10 * np.log10(run.answer / mie)), at_most=0.2)
+    figures = {"peak GiB": run.peak / _GIB, "yardsticks": run.seconds / zgetrf_seconds(5000, repeats)}
+    for index, (label, figure) in enumerate(figures.items()):
+        if targets:
+            judge(label, figure, at_most=targets[index])
+        else:
+            show(label, f"{figure:8.2f}")
 
 
 def sphere(options: Namespace) -> None:
-    from references import mie_backscatter
-
     run = in_fresh_process(_solve_sphere, options.radius, options.seed)
-    _report(run)
-    mie = mie_backscatter(2 * np.pi * options.radius) * np.pi * options.radius**2
-    judge("dB from Mie", abs(10 * np.log10(run.answer / mie)), at_most=0.2)
-    yardsticks = run.seconds / zgetrf_seconds(5000, options.repeats)
-    targets = (2.5, 10) if options.radius == USUAL_RADIUS else (None, None)
-    if options.radius >= _HUGE_RADIUS:
-        targets = 20, 300
-        judge("millions of unknowns", run.unknowns / 1e6, at_least=1)
-    for label, figure, target in zip(("peak GiB", "yardsticks"), (run.peak / _GIB, yardsticks), targets, strict=True):
-        if target:
-            judge(label, figure, at_most=target)
-        else:
-            show(label, f"{figure:8.2f}")
+    _judge_sphere(run, options.radius, options.repeats, (2.5, 10) if options.radius == USUAL_RADIUS else None)
+
+
+def million(options: Namespace) -> None:
+    """The sphere is built in, since the remesher's count of cells does not follow the area closely."""
+    run = in_fresh_process(_solve_million)
+    judge("millions of unknowns", run.unknowns / 1e6, at_least=1)
+    _judge_sphere(run, _MILLION_RADIUS, options.repeats, (20, 300))
 
 
 def _count_steps(shape: str, size: float, seed: int) -> _Run:

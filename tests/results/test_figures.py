@@ -91,3 +91,15 @@ def test_the_antenna_factor_gives_the_voltage_across_the_reference_impedance():
     assert abs(lit.components.voltage.item()) == pytest.approx(3 / factor.antenna_factor.item(), rel=1e-3)
     with pytest.raises(wg.ModelError, match="one driven port, and the model has 0"):
         lit.effective_length(90, 0)
+
+
+def test_there_is_no_effective_length_behind_an_amplifier(tmp_path):
+    def solved(scattering):
+        rod = wg.Wire((0, 0, -0.24), (0, 0, 0.24), wire_radius=1e-3, name="rod")
+        ports = [wg.Port(on="rod", voltage=0, name="centre"), wg.Port(name="radio")]
+        return wg.Model([rod, ports, wg.TwoPort("centre", "radio", scattering=scattering)], 300e6).solve()
+
+    assert np.isfinite(solved([[0.1, 0.5j], [0.5j, -0.2]]).antenna_factor(90, 0).antenna_factor).all()
+    solved([[0, 0.01], [10, 0]]).save(tmp_path / "amplified.nc")
+    with pytest.raises(wg.ModelError, match="not reciprocal"):
+        wg.open_solution(tmp_path / "amplified.nc").effective_length(90, 0)

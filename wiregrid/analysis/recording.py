@@ -1,7 +1,7 @@
 """The record that a `Solution` is made from."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from wiregrid.analysis.parts import Parts
 from wiregrid.analysis.problem import Problem
 from wiregrid.analysis.response import SweepResult
 from wiregrid.elements.loads import Load
-from wiregrid.elements.networks import TransmissionLine
+from wiregrid.elements.networks import Network, TransmissionLine, TwoPort
 from wiregrid.results import labels
 from wiregrid.results.components import COMPONENTS, LOSSES
 from wiregrid.results.record import PORTS, Extras, Link, Record
@@ -46,7 +46,7 @@ def record_of(problem: Problem, result: SweepResult) -> Record:
         is_plane_wave=np.array([False] * len(driven) + [True] * len(parts.plane_waves)),
         extras=Extras({APPLIED: applied, COMPONENTS: accounts.components, LOSSES: accounts.losses, **extras}),
         **arrays,
-        **annotations(parts),
+        **annotations(parts, problem.frequency),
     )
 
 
@@ -77,17 +77,19 @@ def unexcited_record(problem: Problem) -> Record:
     )
 
 
-def annotations(parts: Parts) -> dict[str, Any]:
-    """The fields of a record that only its pictures need."""
+def annotations(parts: Parts, frequency: Iterable[float] = ()) -> dict[str, Any]:
+    """The fields of a record that describe the model's elements, at these frequencies (Hz)."""
     return {
         "locations": tuple(conductor._location for conductor in parts.conductors.values()),
         "load_names": tuple(gap.owner.name or "" for gap in parts.gaps if isinstance(gap.owner, Load)),
-        "links": tuple(
-            Link("line" if isinstance(each, TransmissionLine) else "two_port", each.name or "", *ends)
-            for each in parts.networks
-            for ends in [(each._sides[0], each._sides[-1])]
-        ),
+        "links": tuple(_link(each, frequency) for each in parts.networks),
     }
+
+
+def _link(network: Network, frequency: Iterable[float]) -> Link:
+    kind = "line" if isinstance(network, TransmissionLine) else "two_port"
+    is_reciprocal = not isinstance(network, TwoPort) or all(map(network._is_reciprocal, frequency))
+    return Link(kind, network.name or "", network._sides[0], network._sides[-1], is_reciprocal)
 
 
 def _applied(problem: Problem, voltage: np.ndarray, current: np.ndarray) -> functools.partial:

@@ -228,3 +228,9 @@ class TwoPort(Tabulated, TwoSidedNetwork, kind="two_port"):
             scattering, reference = np.array(self.scattering), np.full(2, self.reference_impedance)
         # The waves are (v ± R i) / 2√R at each side.
         return (np.eye(2) - scattering) / np.sqrt(reference), -(np.eye(2) + scattering) * np.sqrt(reference)
+
+    def _is_reciprocal(self, frequency: float) -> bool:
+        """Whether A Bᵀ is symmetric, as Y, Z and S then are, to the 2% of a network analyser's measurement."""
+        on_voltage, on_current = self._relation(frequency, 0.0)
+        product = on_voltage @ on_current.T
+        return cmath.isclose(product[0, 1], product[1, 0], rel_tol=0.02, abs_tol=1e-9 * np.abs(product).max())

@@ -47,4 +47,11 @@ def _only_driven_port(record: Record) -> int:
             "drive the receiving port alone, or light the model with a plane_wave and read its components",
             code="no_such_result",
         )
+    for link in record.links:
+        if not link.is_reciprocal:
+            raise ModelError(
+                f"the two_port from '{link.start}' to '{link.end}' is not reciprocal, so how the antenna transmits "
+                "does not tell how it receives; light the model with a plane_wave and read its components",
+                code="no_such_result",
+            )
     return int(driven[0])

@@ -44,6 +44,7 @@ class Link(NamedTuple):
     name: str
     start: str
     end: str
+    is_reciprocal: bool = True
 
 
 class Extras(UserDict[str, Any]):

@@ -96,7 +96,7 @@ def test_files_and_decks_agree_with_a_function(tmp_path):
     (deck := tmp_path / "dipole.nec").write_text(
         "CE\nSY L=47\nGW 1 21 0 0 0 0 0 L 0.1\nGS 0 0 0.01\nGE 0\nEX 0 1 11 0 1 0\nFR 0 1 0 0 300\nXQ\nEN\n"
     )
-    expected = central(lambda L: wg.load(deck, {"L": L}), "L", 47, impedance, 0.05)  # noqa: N803
+    expected = central(lambda L: wg.load(deck, {"L": L}), "L", 47, impedance, 0.05)
     assert wg.sensitivities(deck, "L", impedance).derivative.item() == pytest.approx(expected.item(), rel=0.01)
     with pytest.raises(wg.ModelError, match="lenght"):
         wg.sensitivities(text, ["lenght"], impedance)

@@ -34,6 +34,8 @@ from wiregrid.runtime.threads import chunks
 Value = TypeVar("Value")
 
 NO_LOOKS = np.empty((0, 3, 3))
+# Those between a user's call and a warning.
+_OWN_MODULES = "wiregrid.analysis.", "wiregrid.model", "wiregrid.studies."
 
 
 class Executor:
@@ -233,7 +235,7 @@ def announce(found: Sequence[ModelWarning]) -> None:
     if not found:
         return
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("wiregrid.analysis.", "wiregrid.model")):
+    while frame and frame.f_globals.get("__name__", "").startswith(_OWN_MODULES):
         frame, level = frame.f_back, level + 1
     for warning in found:
         warnings.warn(warning, stacklevel=level)

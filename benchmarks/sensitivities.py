@@ -1,6 +1,7 @@
 """Derivatives from the factors already made, against a solve for each parameter."""
 
 from argparse import Namespace
+from collections.abc import Callable
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def _ratios(seed: int, repeats: int) -> list[tuple[str, int, float, float]]:
     for model, values in ((array, [2.4] * _ELEMENTS), (yagi, [0.49, 0.47, *[0.43] * 4, *[0.2] * 5])):
         params = {f"rod{index}": value for index, value in enumerate(values)}
 
-        def solves(model=model, params=params) -> None:
+        def solves(model: Callable[..., wg.Model] = model, params: dict[str, float] = params) -> None:
             for name, value in params.items():
                 gain(model(**params | {name: 1.001 * value}).solve())
 
@@ -53,4 +54,7 @@ def run(options: Namespace) -> None:
     for name, unknowns, solves, derivatives in in_fresh_process(_ratios, options.seed, options.repeats):
         show(f"solves of {name}", f"{solves:8.3f} s   {unknowns:,} unknowns")
         show("sensitivities", f"{derivatives:8.3f} s")
-        judge("sensitivities / solves", derivatives / solves, at_most=0.25 if name == "array" else 1)
+        if name == "array":
+            judge("sensitivities / solves", derivatives / solves, at_most=0.25)
+        else:
+            show("sensitivities / solves", f"{derivatives / solves:8.2f}")

@@ -11,7 +11,7 @@ OMEGA = 2 * np.pi * 300e6
 
 
 def yagi(reflector=0.5, driven=0.47, spacing=0.2, shift=0.0, coil=1e-9, resistor=1.0, count=1, segments=None):
-    places = [(-spacing, reflector, shift), (0, driven, 0), *((0.2 * (n + 1), 0.43, 0) for n in range(count))]
+    places = [(-spacing, reflector, shift), (0, driven, 0), *((0.2 * (n + 1), 0.43, 0) for n in range(round(count)))]
     rods = [
         wg.Wire((x, y - length / 2, 0), (x, y + length / 2, 0), wire_radius=2e-3, name=f"rod{n}", segments=segments)
         for n, (x, length, y) in enumerate(places)
@@ -109,6 +109,7 @@ def test_files_and_decks_agree_with_a_function(tmp_path):
         ({"params": ["drivn"]}, "no parameter 'drivn'"),
         ({"params": {"driven": [0.4, 0.5]}}, "one finite real number"),
         ({"params": {"segments": 11}}, "'segments' cannot be varied from 11"),
+        ({"params": ["count"]}, "'count' is a count"),
         ({"fixed": {"driven": 0.4}}, "both params and fixed"),
         ({"tolerances": {"spacing": 1e-3}}, "not among the params"),
         ({"tolerances": -1}, "must not be negative"),

@@ -53,6 +53,8 @@ class Linearisation:
     that give warnings are then left out, unless it is to be `checked`.
     """
 
+    _design: _Design
+
     def __init__(self, job: SolveJob, like: "Linearisation | None" = None, checked: bool = False) -> None:
         kept = like and _held(job, like._design)
         self.is_held, self._design = kept is not None, kept or _meshed(job, Choices())

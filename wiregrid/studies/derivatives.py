@@ -140,6 +140,8 @@ class _Differences:
                 if trial.effect <= _MOST_EFFECT * self._step:
                     return trial
             raise ModelError(f"the solution jumps at the least change in '{parameter.name}'", code="invalid_value")
+        if not trial.effect and parameter.value and parameter.value.is_integer():
+            self._refuse_count(parameter)
         # A parameter that has no effect may not allow a large step.
         with contextlib.suppress(ModelError):
             for _ in range(_MOST_RESCALINGS):
@@ -147,6 +149,13 @@ class _Differences:
                     break
                 trial = self._trial(parameter, _RESCALING * trial.change)
         return trial
+
+    def _refuse_count(self, parameter: Parameter) -> None:
+        """One that is rounded to a whole number would seem to have a derivative of 0."""
+        other = self._here.nearby(self._design.model({parameter.name: parameter.value + 1})._job(self._options))
+        if not self._here.shares_mesh(other):
+            cause = f"'{parameter.name}' is a count, which has no derivative, so give it in fixed="
+            raise ModelError(cause, code="invalid_value")
 
     def _either_way(self, parameter: Parameter, change: float) -> _Trial:
         """A parameter may be at a limit, or at a value from which the structure changes on one side."""
@@ -158,7 +167,7 @@ class _Differences:
             cause = (
                 f"'{parameter.name}' cannot be varied from {parameter.value:g}, so give it in fixed=: {error.message}"
             )
-            raise ModelError(cause, error._location, code=error.code) from None
+            raise ModelError(cause, error._location, code="invalid_value") from None
 
     def _trial(self, parameter: Parameter, change: float) -> _Trial:
         moved = parameter.value + change
@@ -205,7 +214,8 @@ def _labelled(design: NominalDesign, value: xr.DataArray, slopes: np.ndarray, ha
     names, nominal, tolerance, units = map(list, zip(*design.parameters, strict=True))
     title, own = value.attrs.get("long_name", value.name or "the quantity"), value.attrs.get("units")
     like_value, each = {"units": own} if own else {}, ("parameter", *value.dims)
-    per_unit = {"units": own if units[0] == "1" else f"{own}/({units[0]})"} if own and len(set(units)) == 1 else {}
+    # A plain number may stand for any unit.
+    per_unit = {"units": f"{own}/({units[0]})"} if own and len(set(units)) == 1 and units[0] != "1" else {}
     coordinates = {
         "parameter": names,
         "nominal": ("parameter", nominal, {"long_name": "value of the parameter"}),

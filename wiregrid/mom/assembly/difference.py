@@ -94,7 +94,7 @@ class ImpedanceChange:
 
     def _groups(self, weights: SparseRows, functions: np.ndarray) -> list[FunctionGroup]:
         first_loop = len(self._amplitudes) - self._functions.loops
-        return function_groups(weights, np.count_nonzero(functions >= first_loop))
+        return function_groups(weights, int(np.count_nonzero(functions >= first_loop)))
 
     def _first_rows(self, functions: np.ndarray, groups: list[FunctionGroup]) -> np.ndarray:
         if len(self._amplitudes) > _LARGEST_KEPT:

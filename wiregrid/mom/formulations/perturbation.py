@@ -154,7 +154,7 @@ class _Group:
         count, unknowns, _ = self._amplitudes.shape
         if not self._changes:
             # A node of an interpolation acts on the currents of every frequency.
-            acted_on = self._amplitudes if self._weights is None else [np.hstack(self._amplitudes)] * len(systems)
+            acted_on = self._amplitudes if self._weights is None else [np.hstack([*self._amplitudes])] * len(systems)
             self._changes = [ImpedanceChange(n, self._rules, own) for n, own in zip(self._nodes, acted_on, strict=True)]
         voltages = [change.voltages(system, rules) for change, system in zip(self._changes, systems, strict=True)]
         if self._weights is None:

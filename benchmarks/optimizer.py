@@ -18,7 +18,7 @@ FREQUENCY = 299_792_458
 RADIUS = 1.5e-3
 BOUNDS = {f"length{n}": (0.38, 0.54) for n in range(6)} | {f"space{n}": (0.08, 0.45) for n in range(5)}
 # The length of every element, and every spacing.
-STARTS = (0.46, 0.25), (0.45, 0.2), (0.44, 0.3)
+STARTS = (0.46, 0.25), (0.45, 0.2), (0.44, 0.3), (0.47, 0.2), (0.46, 0.265)
 
 # Two gains within this many dB count as the same. It is less than a new mesh can change them.
 _SAME_GAIN = 0.01

@@ -102,6 +102,13 @@ def test_designs_that_fail_are_passed_over(resonant, start):
     assert set(failed.error.values) == {"ValueError: it snapped"}
 
 
+def test_a_parameter_that_cannot_move_is_reported():
+    with pytest.warns(wg.ModelWarning, match="change in 'count' fails"):
+        wg.optimize(
+            lambda length, count: dipole(length, segments=count), LENGTH | {"count": (20, 40)}, reactance_squared
+        )
+
+
 def test_an_objective_that_never_works_raises_its_own_error():
     with pytest.raises(AttributeError, match="vswr"):
         wg.optimize(dipole, LENGTH, lambda solution: solution.vswr)

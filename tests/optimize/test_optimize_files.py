@@ -60,6 +60,13 @@ def test_a_deck_is_optimised_by_flags(capsys):
     assert goal["after"] == pytest.approx(abs(reactance("rod_optimized.nec")), abs=1e-4) and goal["after"] < 0.1
 
 
+def test_lambda_and_line_ends_are_kept():
+    Path("rod.wg").write_text(ROD.replace("50 cm", "0.5 lambda").replace("300 MHz", "150 MHz"), newline="\r\n")
+    wg.optimize("rod.wg").save("best.wg")
+    assert re.search(rb"150 MHz\r\nparam length = 0\.47\d+ lambda from", Path("best.wg").read_bytes())
+    assert abs(reactance("best.wg")) < 0.1
+
+
 def test_includes_are_found_from_another_folder():
     Path("band.wg").write_text("frequency 300 MHz")
     Path("rod.wg").write_text(ROD.replace("frequency 300 MHz", 'include "band.wg"'))
@@ -123,6 +130,8 @@ def test_the_words_are_free_as_names():
 def test_goals_survive_conversion():
     wg.export(model := wg.load("rod.wg"), "copy.wg")
     assert wg.load("copy.wg").elements == model.elements
+    with pytest.warns(wg.ModelWarning, match="goal: has no NEC card"):
+        wg.export(model, "copy.nec")
 
 
 def test_the_loaded_dipole_is_tuned_on_both_bands():

@@ -144,6 +144,21 @@ def test_a_worker_with_another_version_is_refused(client, monkeypatch):
         FED.solve(scheduler=client)
 
 
+def test_a_global_search_tries_the_same_designs_on_the_cluster(client):
+    def dipole(length):
+        return wg.Model([wg.Wire((0, 0, 0), (0, 0, length), wire_radius=1e-3, name="rod"), wg.Port(on="rod")], 3e8)
+
+    before = sum(tasks_run(client).values())
+    local, spread = (
+        wg.optimize(
+            dipole, {"length": (0.3, 0.9)}, wg.Goal(minimize="swr"), search="global", evaluations=30, scheduler=s
+        )
+        for s in (None, client)
+    )
+    assert sum(tasks_run(client).values()) >= before + 15
+    assert_allclose(spread.history.length[:20], local.history.length[:20])
+
+
 def test_a_model_file_cannot_name_a_scheduler():
     with pytest.raises(wg.ModelError, match="scheduler"):
         wg.parse('options(scheduler="tcp://127.0.0.1:1")')

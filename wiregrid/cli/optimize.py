@@ -133,11 +133,16 @@ def _print_summary(best: Optimum, seconds: float, files: list[str], as_json: boo
     print_list(best._space.name, [f"{title:<11}{line}" for title, line in lines.items()])
     rows = [_parameter_row(each, best.params[each.name]) for each in variables]
     print_table(Table("Parameters", _columns("Name", "Before", "After", "Bounds"), rows))
+    headings = ["Before", "After", *["Finer mesh"] * bool(best._finer)]
     rows = [
-        [after.title, *(each.text() if each else "" for each in row), "" if after.is_met else "not met"]
+        [
+            after.title,
+            *(each.text() if each else "failed" for each in row[: len(headings)]),
+            "not met" * (not after.is_met),
+        ]
         for after, row in zip(best._after.figures, figures, strict=True)
     ]
-    print_table(Table("Goals", _columns("Goal", "Before", "After", "Finer mesh"), rows))
+    print_table(Table("Goals", _columns("Goal", *headings), rows))
     if files:
         messages.stdout.print()
         print_list("Written", files)

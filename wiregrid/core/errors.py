@@ -244,7 +244,7 @@ class ModelWarning(_Diagnostic, UserWarning):
     - ``undersampled``: too few samples for the result
     - ``failed_points``: points of a sweep that could not be solved
     - ``limit_not_met``: an optimised design that breaks a limit of its goals
-    - ``doubtful_optimum``: an optimised design that owes its merit to the mesh, or to a tenth of a millimetre
+    - ``doubtful_optimum``: an optimum that rests on the mesh or on 0.1 mm, or with a parameter that could not move
     - ``ignored_card``: a card of a NEC deck that has no effect
     - ``ambiguous_card``: a card that may mean something else
     - ``inexact_export``: a file that does not hold the model exactly

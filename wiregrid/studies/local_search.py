@@ -17,7 +17,7 @@ from wiregrid.studies.trials import Trials
 # These are judgements. SLSQP's first step is the gradient itself, so the value is scaled to make it this long. A step
 # that reaches the bounds is cut back for a few solves, whereas short ones cost a gradient each. With constraints the
 # line search may accept a worse design, so the step is kept short.
-_FIRST_STEP, _FIRST_CONSTRAINED_STEP = 3.0, 0.2
+_FIRST_STEP, _FIRST_CONSTRAINED_STEP = 3.0, 0.3
 # The least stretch of a variable, so that one that hardly changes the currents keeps a usable size.
 _LEAST_STRETCH = 0.1
 # A descent ends when a step gains less than these parts of the first gradient and of the value.

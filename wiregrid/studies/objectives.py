@@ -96,7 +96,7 @@ def scoring(model: Model, objective: Objective) -> Scoring:
     if callable(objective):
         return Scoring(model, _FunctionScore(objective))
     goals = goals_of(model, objective)
-    bands = [goal.frequency or model.frequency for goal in goals]
+    bands: list[Any] = [goal.frequency or model.frequency for goal in goals]
     for goal, band in zip(goals, bands, strict=True):
         if band is None:
             raise goal._error("needs a frequency, since the model has none", code="no_frequency")
@@ -105,16 +105,15 @@ def scoring(model: Model, objective: Objective) -> Scoring:
             raise goal._error(cause, code="too_large")
         if goal._quantity != "rcs" and not model._parts.is_driven:
             raise goal._error(f"{goal._quantity} needs a driven port, and the model has none", code="no_excitation")
-    frequency = np.unique(np.concatenate(bands))  # type: ignore[arg-type]
+    frequency = np.unique(np.concatenate(bands))
     looks = [
         Monostatic(goal.theta, goal.phi, name=f"goal_{number}", _location=goal._location)  # type: ignore[arg-type]
         for number, goal in enumerate(goals, 1)
         if goal._quantity == "rcs"
     ]
     elements = [element for element in model.elements if not isinstance(element, Request)]
-    rows = [np.searchsorted(frequency, band) for band in bands]  # type: ignore[arg-type]
-    sources = model._parts.sources.items()
-    driven = [name for name, port in sources if (port.voltage if port.current is None else port.current)]
+    rows = [np.searchsorted(frequency, band) for band in bands]
+    driven = [name for name, port in model._parts.sources.items() if port._is_driven]
     solved = dataclasses.replace(model, elements=elements + looks, frequency=frequency)
     return Scoring(solved, _GoalScore(goals, rows, driven))
 
@@ -202,7 +201,7 @@ def _title(goal: Goal, sign: int, limit: float | None) -> str:
         return f"{goal.name}: {aim}"
     if goal.frequency is None:
         return aim
-    ends = dict.fromkeys(f"{end(goal.frequency) / 1e6:.6g}" for end in (np.min, np.max))
+    ends = dict.fromkeys(f"{end / 1e6:.6g}" for end in np.sort(np.ravel(goal.frequency))[[0, -1]])
     return f"{aim}, {' to '.join(ends)} MHz"
 
 

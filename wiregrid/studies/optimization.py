@@ -47,7 +47,8 @@ class Optimum:
     value : float
         The objective of `solution`. For goals it is their weighted sum, in which one to maximise counts as negative.
     solution : Solution
-        The design, solved on a mesh of its own. For goals it has their frequencies, and none of the model's requests.
+        The design, solved on a mesh of its own unless the search was interrupted. For goals it has their frequencies,
+        and none of the model's requests.
     history : xarray.Dataset
         Each design that was tried (evaluation): its parameters, its ``value``, the ``violation`` of its limits as a
         fraction, and the ``error`` of one that failed.
@@ -301,6 +302,7 @@ def _check(best: Optimum, trials: Trials, fresh: Trial) -> None:
         cause = f"the design could not be checked on a {mesh} mesh: {finer.error}"
         best.warnings += (ModelWarning(cause, code="doubtful_optimum"),)
     best.warnings += tuple(checks.build_warnings(trials, best._before, fresh))
+    best.warnings += tuple(checks.idle_warnings(trials))
 
 
 def _rounded(space: DesignSpace, params: dict[str, float]) -> dict[str, float]:

@@ -54,6 +54,18 @@ def limit_warnings(score: Score) -> Iterator[ModelWarning]:
             yield ModelWarning(f"{cause}; try wider bounds, another start or the global search", code="limit_not_met")
 
 
+def idle_warnings(trials: Trials) -> Iterator[ModelWarning]:
+    """About variables that the local search cannot move, such as a count or one that the model does not use."""
+    if slopes := trials.last_slopes:
+        is_idle = ~slopes.samples.any(axis=0) & (slopes.currents == 0)
+        if names := [f"'{each.name}'" for each, idle in zip(trials.space.variables, is_idle, strict=True) if idle]:
+            yield ModelWarning(
+                f"a small change in {', '.join(names)} fails or has no effect, so the search could not follow it; "
+                "sweep a param that is a whole number",
+                code="doubtful_optimum",
+            )
+
+
 def mesh_warnings(before: Score | None, after: Score, finer: Score) -> Iterator[ModelWarning]:
     for figure, other in _losses(before, after, finer, _MESH_SHARE):
         yield ModelWarning(

@@ -17,7 +17,7 @@ from wiregrid.io.wg.values import quantity_text, quoted
 from wiregrid.language import syntax
 from wiregrid.language.overrides import overriding_value
 from wiregrid.language.scope import Scope
-from wiregrid.language.source import Source
+from wiregrid.language.source import Source, read_text
 from wiregrid.language.statements import Evaluation, StopError
 from wiregrid.language.values import Quantity, Value
 
@@ -40,6 +40,7 @@ class ModelText:
 
     def __init__(self, source: Source, given: Mapping[str, Any]) -> None:
         self.source, self.given = source, given
+        self._line_end = "\r\n" if "\r\n" in read_text(Path(source.file)) else "\n"
 
     def refuse_unwritable(self, names: list[str], path: Path) -> None:
         """Raise, before any long work, if these params cannot be written to `path`."""
@@ -54,7 +55,7 @@ class ModelText:
         for start, end, new in sorted(self._edits(params), reverse=True):
             text = text[:start] + new + text[end:]
         with replacing(path) as scratch:
-            scratch.write_text(self._moved(text, path.parent), encoding="utf-8")
+            scratch.write_text(self._moved(text, path.parent), encoding="utf-8", newline=self._line_end)
 
     def _edits(self, params: Mapping[str, float]) -> list[_Edit]:
         raise NotImplementedError
@@ -126,12 +127,13 @@ class WgText(ModelText):
                     raise scope.source.error(cause, node.offset, "unsupported")
 
     def _edits(self, params: Mapping[str, float]) -> list[_Edit]:
-        edits = []
+        # Read again, since the size of lambda may be among the things that vary.
+        edits, designed = [], _ParamReader(self.source, {**self.given, **params}).params
         for name in dict.fromkeys([*params, *self.given]):
-            for node, scope, value in self._params.get(name, ()):
+            for node, scope, value in designed.get(name, {}).values():
                 start, end = self._extent(node)
                 if name in params and isinstance(value, Quantity):
-                    new = _in_own_unit(Quantity(params[name], value.dimension), node.value, scope)
+                    new = _in_own_unit(value, node.value, scope)
                 elif isinstance(self.given[name], str) and not isinstance(value, str):
                     new = self.given[name].strip()
                 else:
@@ -164,9 +166,9 @@ class WgText(ModelText):
 
 
 def _in_own_unit(value: Quantity, old: syntax.Node, scope: Scope) -> str:
-    """In the unit of the `old` value, unless that is lambda, whose size may be among the things that vary."""
+    """In the unit of the `old` value, if that is a number with a unit."""
     old = old.operand if isinstance(old, syntax.Unary) else old
-    if isinstance(old, syntax.Measure) and old.unit.lower() not in ("awg", "lambda", "λ"):
+    if isinstance(old, syntax.Measure) and old.unit.lower() != "awg":
         unit = scope.evaluate(syntax.Measure(old.offset, syntax.Literal(old.offset, 1.0), old.unit, old.unit_offset))
         if isinstance(unit, Quantity) and unit.dimension == value.dimension:
             return f"{value.amount.real / unit.amount.real:.{DIGITS + 2}g} {old.unit}"

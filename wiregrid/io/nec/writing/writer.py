@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from wiregrid.analysis.problem import Problem
 from wiregrid.core.files import replacing
+from wiregrid.elements.goals import Goal
 from wiregrid.io.formats import source_comments
 from wiregrid.io.nec.writing.cards import card, comment_cards, warn_inexact
 from wiregrid.io.nec.writing.circuits import Circuits
@@ -39,6 +40,8 @@ def deck_text(model: Model) -> str:
     for conductor in model._parts.conductors.values():
         if getattr(conductor, "_coating", None):
             raise conductor._error("has a coating, which a NEC deck cannot express", code="unsupported")
+    for goal in (element for element in model.elements if isinstance(element, Goal)):
+        warn_inexact(goal, "has no NEC card, and is left out")
     problem = model._problem(model._parts, {})
     structure = Structure(problem)
     circuits = Circuits(structure)

@@ -121,7 +121,10 @@ def build_warnings(trials: Trials, before: Score | None, after: Trial) -> Iterat
 def _losses(
     before: Score | None, after: Score, other: Score, share: float, allowance: float = 1
 ) -> Iterator[tuple[Figure, Figure]]:
-    """The figures that are noticeably worse in `other`: past their limit, or by a `share` of what they gained."""
+    """The figures that are noticeably worse in `other`: past their limit, or by a `share` of what they gained.
+
+    An `allowance` below 1 lets only that part of such a loss pass.
+    """
     for first, figure, changed in zip((before or after).figures, after.figures, other.figures, strict=False):
         if figure.limit is None:
             allowed = max(figure.noticeable, share * figure.sign * (first.value - figure.value))

@@ -222,6 +222,7 @@ class Scope:
     def _compound_unit(self, written: str) -> Value:
         quotient, _, power = written.partition("^")
         above, _, below = quotient.partition("/")
+        unit: Value
         if loss := units.LOSS.fullmatch(quotient):
             unit, below = Quantity(1 / int(loss["count"] or 1)), loss["length"]
         else:

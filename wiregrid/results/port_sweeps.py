@@ -109,7 +109,7 @@ def _gathered(
                 found[port] += find(sweep)
     count = max(map(len, found), default=0)
     variables = {name: np.full((len(found), count), blank) for name, blank in blanks.items()}
-    for port, rows in enumerate(found):
+    for index, rows in enumerate(found):
         for values, column in zip(variables.values(), zip(*rows, strict=True), strict=False):
-            values[port, : len(rows)] = column
+            values[index, : len(rows)] = column
     return labels.dataset(title, variables, **{"port": np.array(record.ports, str), axis: np.arange(1, count + 1)})

@@ -192,7 +192,8 @@ class ReachSearch:
 
 def _hot_spots(points: np.ndarray, excess: np.ndarray, spacing: float) -> np.ndarray:
     """The `points` with the most `excess`, no two of which are neighbours."""
-    spots, left = [], np.flatnonzero(excess >= _WEAKEST_SEED * excess.max())
+    spots: list[np.ndarray] = []
+    left = np.flatnonzero(excess >= _WEAKEST_SEED * excess.max())
     while len(left) and len(spots) < _MOST_SEEDS:
         spots.append(points[left[excess[left].argmax()]])
         left = left[np.linalg.norm(points[left] - spots[-1], axis=1) > 3 * spacing]

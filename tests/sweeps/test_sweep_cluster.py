@@ -96,7 +96,7 @@ def test_look_angles_are_shared_and_the_clients_memory_is_not_checked(client, mo
 
 @pytest.mark.filterwarnings("ignore::wiregrid.ModelWarning")
 def test_a_workers_memory_is_checked(client):
-    long = wg.Wire((0, 0, 0), (0, 0, 2000), wire_radius=1e-3, segments=20_000, name="rod")
+    long = wg.Wire((0, 0, 0), (0, 0, 4000), wire_radius=1e-3, segments=40_000, name="rod")
     with pytest.raises(wg.ModelError, match=r"worker's limit is 3 GiB|too large"):
         wg.Model([long, wg.Port(on="rod")], 1e8).solve(scheduler=client, solver="dense")
 

@@ -14,6 +14,7 @@ from wiregrid.geometry.cad.triangles import Triangles, clusters
 _SHORTEST_PIN = 0.7  # About a tenth of a wavelength. A shorter rod with a free end scatters next to nothing.
 _LONGEST_WIRE = 0.36  # About a twentieth of a wavelength.
 _ONE_AXIS = 0.02  # Lines that are closer are one.
+_IN_SURFACE = 0.05  # A wire that stays this close to the cells adds nothing, and its nodes would cut them into slivers.
 _SAMPLES_PER_FACET = 8
 _TIP_CUTS = 1 / 27, 1 / 9, 1 / 3  # Of the last wire, from its free end, where the charge is singular.
 
@@ -55,6 +56,14 @@ class Rods(NamedTuple):
         # Two wires may now have the same ends.
         is_kept &= np.isin(np.arange(len(ends)), np.unique(ends.sum(axis=1), axis=0, return_index=True)[1])
         return type(self)(*(column[is_kept] for column in moved))
+
+    def clear_of(self, cells: Triangles) -> Self:
+        """Without the wires that lie along the `cells`."""
+        if not (len(self.ends) and len(cells.corners)):
+            return self
+        places = np.concatenate([self.ends[:, 0], self.ends.mean(axis=1), self.ends[:, 1]])
+        is_clear = FacetTree(cells).nearest(places)[0].reshape(3, -1).max(axis=0) > _IN_SURFACE
+        return type(self)(*(column[is_clear] for column in self))
 
 
 def rods_of(facets: Triangles, collapsed: Collapsed) -> Rods:

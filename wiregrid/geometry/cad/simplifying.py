@@ -67,7 +67,7 @@ def _simplify(surface: Triangles, edge: float) -> Simplified:
             break
     kept = _without_doubled_sides(kept)
     later_rods = rods_of(cells, collapsed)
-    rods = rods.standing_on(later_rods.among(kept)).with_others(later_rods)
+    rods = rods.standing_on(later_rods.among(kept)).with_others(later_rods).clear_of(kept)
     return Simplified(kept, rods, max(detail, shortest * (shortest > _SLIVER)))
 
 

@@ -1,5 +1,6 @@
 """One workload on every engine. A time covers reading the deck, meshing, filling, solving and the answer."""
 
+import gc
 import warnings
 from argparse import Namespace
 
@@ -19,6 +20,7 @@ def measure(engine: str, work: Workload) -> tuple[float, complex]:
     except ModuleNotFoundError as missing:
         raise Unavailable(f"{missing.name} is not installed: pip install -e '.[bench]'") from None
     deck_file(work)
+    gc.collect()  # The first full collection after the imports takes 0.15 s, and belongs to them.
     return timed(ENGINES[engine], work)
 
 

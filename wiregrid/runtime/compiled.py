@@ -20,8 +20,8 @@ import numpy as np
 _FAST = {"contract", "reassoc", "nsz", "arcp", "nnan", "ninf"}
 # Set once the user is told that there is no cache. Child processes inherit it, and do not say so again.
 _TOLD = "WIREGRID_NO_CACHE_NOTED"
-# Several times what all the kernels take in the cache.
-_CACHE_BYTES = 8 * 2**20
+# Over twice what all the kernels take in the cache.
+_CACHE_BYTES = 16 * 2**20
 
 uncached: list[str] = []  # The names of the kernels that cannot be cached.
 

@@ -19,7 +19,9 @@ def scattering(frequency):
 
 def test_it_is_scikit_rfs_distributed_circuit():
     skrf = pytest.importorskip("skrf")
-    medium = skrf.media.DistributedCircuit(skrf.Frequency.from_f(FREQUENCIES, unit="Hz"), R=R, L=L, C=C, G=0)
+    medium = pytest.importorskip("skrf.media").DistributedCircuit(
+        skrf.Frequency.from_f(FREQUENCIES, unit="Hz"), R=R, L=L, C=C, G=0
+    )
     line = medium.line(12, "m")
     expected = skrf.network.z2s(line.z, 50)
     assert np.array([scattering(each) for each in FREQUENCIES]) == pytest.approx(expected, abs=1e-6)

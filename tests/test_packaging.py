@@ -111,7 +111,7 @@ def test_every_imported_library_is_declared():
     }
     packages = metadata.packages_distributions()
     for name in imported - sys.stdlib_module_names - {"wiregrid"}:
-        assert declared & {package.lower().replace("_", "-") for package in packages[name]}, name
+        assert declared & {package.lower().replace("_", "-") for package in packages.get(name, [name])}, name
 
 
 @pytest.mark.parametrize(

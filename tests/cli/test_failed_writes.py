@@ -76,7 +76,7 @@ def test_run_prints_its_results_and_then_one_line(command, dipole):
     more = sum(file.stat().st_size > 4096 for file in Path("out").iterdir()) - 1
     with size_limit(4096):
         arguments = [sys.executable, "-m", "wiregrid", "run", dipole, "--out", "out"]
-        done = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        done = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8")
     *results, last = done.stdout.splitlines()
     assert (done.returncode, last) == (1, f"error: cannot write out/solution.nc: {TOO_LARGE} (and {more} more files)")
     assert "  out/impedance.csv" in results and "Impedance" in done.stdout
